@@ -1,0 +1,43 @@
+//! The numerical ground floor of spectral-domain analysis: basis functions, their
+//! Parseval inner products, quadrature and dense algebra.
+//!
+//! # Conventions
+//!
+//! They hold in every crate of the family.
+//!
+//! - Units are SI. x runs across the line, y up through the layers, z along the line.
+//!   Layers are listed from the bottom up, and y = 0 is the bottom of the first.
+//! - Fields vary as exp(j(ωt − kz)) with k = β − jα, so γ = jk = α + jβ. The *index* of a
+//!   mode is n = k/k0.
+//! - A lossy permittivity is ε = ε′(1 − j tan δ).
+//! - The Fourier transform is F(ξ) = ∫ f(x) exp(+jξx) dx, and kt² = ξ² + k².
+//! - The impedance of a strip is 2P/|I|² and that of a slot |V|²/(2P\*), where
+//!   P = ½∫(E × H\*)·ẑ dS is the complex power of the whole mode.
+//! - [`jet::Number::decay`] owns the branch of every transverse square root.
+
+pub mod basis;
+mod bessel;
+mod error;
+pub mod jet;
+pub mod linalg;
+pub mod parseval;
+pub mod quadrature;
+
+pub use error::{InvalidValue, require};
+pub use num_complex::Complex64;
+
+/// The imaginary unit.
+pub const J: Complex64 = Complex64::new(0.0, 1.0);
+/// Speed of light in vacuum, m/s.
+pub const C0: f64 = 299_792_458.0;
+/// Permeability of vacuum, H/m (CODATA 2022).
+pub const MU0: f64 = 1.256_637_061_27e-6;
+/// Permittivity of vacuum, F/m.
+pub const EPS0: f64 = 1.0 / (MU0 * C0 * C0);
+/// Impedance of vacuum, Ω.
+pub const ETA0: f64 = MU0 * C0;
+
+/// The free-space wavenumber k0 = 2πf/c, in rad/m.
+pub fn wavenumber(frequency_hz: f64) -> f64 {
+    std::f64::consts::TAU / C0 * frequency_hz
+}

@@ -1,0 +1,64 @@
+//! Factorisations by the system's LAPACK.
+
+use super::{Matrix, is_finite, log_product};
+use crate::Complex64;
+use ndarray::Array2;
+use ndarray_linalg::{Eig, EigValsh, Lapack, LeastSquaresSvd, MatrixLayout, Transpose, UPLO};
+
+/// The LU factors of a square matrix.
+#[derive(Debug)]
+pub struct Lu {
+    /// Stored by columns.
+    factors: Vec<Complex64>,
+    pivots: Vec<i32>,
+    layout: MatrixLayout,
+}
+
+impl Lu {
+    /// Factorises `matrix`; `None` if it is exactly singular or not finite.
+    pub fn new(matrix: &Matrix) -> Option<Self> {
+        let size = i32::try_from(matrix.nrows()).ok().filter(|_| is_finite(matrix))?;
+        let layout = MatrixLayout::F { col: size, lda: size };
+        let mut factors: Vec<Complex64> = matrix.t().iter().copied().collect();
+        let pivots = Complex64::lu(layout, &mut factors).ok()?;
+        Some(Self { factors, pivots, layout })
+    }
+
+    fn substitute(&self, transpose: Transpose, b: &[Complex64]) -> Vec<Complex64> {
+        let mut x = b.to_vec();
+        if Complex64::solve(self.layout, transpose, &self.factors, &self.pivots, &mut x).is_err() {
+            x.fill(f64::NAN.into());
+        }
+        x
+    }
+
+    /// The x of Ax = b.
+    pub fn solve(&self, b: &[Complex64]) -> Vec<Complex64> {
+        self.substitute(Transpose::No, b)
+    }
+
+    /// The x of Aᵀx = b.
+    pub fn solve_transposed(&self, b: &[Complex64]) -> Vec<Complex64> {
+        self.substitute(Transpose::Transpose, b)
+    }
+
+    /// ln det A, with its imaginary part in (−π, π].
+    pub fn log_determinant(&self) -> Complex64 {
+        let diagonal = self.factors.iter().step_by(self.pivots.len() + 1);
+        let rows = diagonal.zip(&self.pivots).zip(1..);
+        log_product(rows.map(|((&value, &pivot), row)| if pivot == row { value } else { -value }))
+    }
+}
+
+pub(super) fn eigen(matrix: &Matrix) -> Option<(Vec<Complex64>, Matrix)> {
+    let (values, vectors) = matrix.eig().ok()?;
+    Some((values.to_vec(), vectors))
+}
+
+pub(super) fn hermitian_eigenvalues(matrix: &Matrix) -> Option<Vec<f64>> {
+    Some(matrix.eigvalsh(UPLO::Lower).ok()?.to_vec())
+}
+
+pub(super) fn least_squares(a: &Array2<f64>, b: &Array2<f64>) -> Option<Array2<f64>> {
+    Some(a.least_squares(b).ok()?.solution)
+}
