@@ -156,8 +156,14 @@ pub struct Jet<T, const N: usize> {
 impl<T: Number, const N: usize> Jet<T, N> {
     /// A value that depends on no variable.
     #[inline]
-    pub fn constant(value: impl Into<T>) -> Self {
-        Self { value: value.into(), slope: [T::from(0.0); N] }
+    pub fn constant(value: T) -> Self {
+        Self { value, slope: [T::from(0.0); N] }
+    }
+
+    /// A real constant.
+    #[inline]
+    pub fn real(value: f64) -> Self {
+        Self::constant(T::from(value))
     }
 
     /// A value whose only derivative is `slope`, by the variable `index` if there is one.
@@ -233,6 +239,7 @@ impl<T: Number, const N: usize> Sub for Jet<T, N> {
 impl<T: Number, const N: usize> Mul for Jet<T, N> {
     type Output = Self;
     #[inline]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
     fn mul(self, other: Self) -> Self {
         let slope =
             std::array::from_fn(|i| self.slope[i] * other.value + self.value * other.slope[i]);

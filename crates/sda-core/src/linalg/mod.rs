@@ -31,6 +31,19 @@ pub fn hermitian_eigenvalues(matrix: &Matrix) -> Option<Vec<f64>> {
     is_finite(matrix).then(|| backend::hermitian_eigenvalues(matrix))?
 }
 
+/// A⁻¹B; `None` if A is singular.
+pub fn divide(a: &Matrix, b: &Matrix) -> Option<Matrix> {
+    let mut quotient = b.clone();
+    if !a.is_empty() {
+        let lu = Lu::new(a)?;
+        for mut column in quotient.columns_mut() {
+            let solved = ndarray::Array1::from(lu.solve(&column.to_vec()));
+            column.assign(&solved);
+        }
+    }
+    Some(quotient)
+}
+
 /// The X that minimises ‖AX − B‖, for an A of full column rank.
 pub fn least_squares(a: &Array2<f64>, b: &Array2<f64>) -> Option<Array2<f64>> {
     backend::least_squares(a, b).filter(|x| x.iter().all(|value| value.is_finite()))
@@ -78,7 +91,7 @@ pub fn norm(vector: &[Complex64]) -> f64 {
 }
 
 /// The logarithm of a product, whose own value may overflow.
-fn log_product(factors: impl Iterator<Item = Complex64>) -> Complex64 {
+pub fn log_product(factors: impl Iterator<Item = Complex64>) -> Complex64 {
     let (mut product, mut log) = (Complex64::ONE, 0.0);
     for factor in factors {
         product *= factor;

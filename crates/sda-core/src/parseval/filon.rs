@@ -23,8 +23,8 @@ const DECOUPLED: f64 = 100.0;
 /// Envelopes that share the factor exp(jξ·position).
 struct Part {
     position: f64,
-    /// How far from `position` the envelopes still reach, m.
-    spread: f64,
+    /// The middle and the half-width of the site, or of its image, that they belong to.
+    site: (f64, f64),
     /// `[fine node][function]`.
     values: Vec<Complex64>,
 }
@@ -122,10 +122,12 @@ impl<'a> Integrator<'a> {
             for (second, _) in self.space.sites().filter(|(site, _)| site.face == first.face) {
                 let mirrors: &[f64] = if second.image == 0.0 { &[1.0] } else { &[1.0, -1.0] };
                 for &mirror in mirrors {
-                    for (shift, _) in
-                        self.repeats(mirror * second.center - first.center, f64::INFINITY)
-                    {
-                        let gap = shift.abs() - first.half_width - second.half_width;
+                    let (apart, reach) = (
+                        mirror * second.center - first.center,
+                        first.half_width + second.half_width,
+                    );
+                    for (shift, _) in self.repeats(apart, reach) {
+                        let gap = (apart + shift).abs() - reach;
                         least = if gap > 0.0 { least.min(gap) } else { least };
                     }
                 }
@@ -134,16 +136,17 @@ impl<'a> Integrator<'a> {
         least
     }
 
-    /// The distance `d` and those to its periodic images that matter, each with its sign.
-    fn repeats(&self, d: f64, spread: f64) -> impl Iterator<Item = (f64, f64)> + use<> {
+    /// The shifts and signs of the periodic images that matter to two sites whose middles lie
+    /// `apart` and whose half-widths add up to `reach`. The choice must not depend on ξ: an image
+    /// is negligible only as a whole.
+    fn repeats(&self, apart: f64, reach: f64) -> impl Iterator<Item = (f64, f64)> + use<> {
         let lattice = self.space.lattice;
         let turns = if lattice.is_some() { -2..=2 } else { 0..=0 };
         turns.filter_map(move |turn: i32| {
-            let Some(lattice) = lattice else { return Some((d, 1.0)) };
-            let d = d + f64::from(turn) * lattice.period;
+            let Some(lattice) = lattice else { return Some((0.0, 1.0)) };
+            let shift = f64::from(turn) * lattice.period;
             let sign = if lattice.alternates && turn % 2 != 0 { -1.0 } else { 1.0 };
-            let d = if d.abs() < 1e-14 * lattice.period { 0.0 } else { d };
-            (d.abs() - spread <= 0.5 * lattice.period).then_some((d, sign))
+            ((apart + shift).abs() - reach <= 0.5 * lattice.period).then_some((shift, sign))
         })
     }
 
@@ -170,7 +173,8 @@ impl<'a> Integrator<'a> {
         let shares = self.shares(&points, |xi| window(xi) * lattice.step());
         let parts: Vec<Vec<Part>> =
             self.space.sites().map(|(site, _)| parts_at(site, &points, false)).collect();
-        self.add_products(&parts, &shares, |_, d, _, out| {
+        self.add_products(&parts, &shares, |_, test, trial, out| {
+            let d = trial.position - test.position;
             out.iter_mut().zip(&points).for_each(|(slot, xi)| *slot = Complex64::cis(xi * d));
         });
     }
@@ -188,19 +192,16 @@ impl<'a> Integrator<'a> {
         let shares = self.shares(&points, weight);
         let split =
             |site: &Site| from * site.half_width >= site.functions.splits_from() * (1.0 - 1e-9);
-        let mut parts: Vec<Vec<Part>> = Vec::new();
-        for (site, _) in self.space.sites() {
-            parts.push(parts_at(site, &points, split(site)));
-            parts
-                .last_mut()
-                .into_iter()
-                .flatten()
-                .for_each(|part| part.spread = spread(site, from));
-        }
+        let parts: Vec<Vec<Part>> =
+            self.space.sites().map(|(site, _)| parts_at(site, &points, split(site))).collect();
         let mut single = vec![Complex64::ZERO; points.len()];
-        self.add_products(&parts, &shares, |this, d, spread, out| {
+        self.add_products(&parts, &shares, |this, test, trial, out| {
             out.fill(Complex64::ZERO);
-            for (d, sign) in this.repeats(d, spread) {
+            for (shift, sign) in
+                this.repeats(trial.site.0 - test.site.0, trial.site.1 + test.site.1)
+            {
+                let d = trial.position - test.position + shift;
+                let d = if d.abs() < 1e-14 * shift.abs() { 0.0 } else { d };
                 let factor = this.weights(step, d, &mut single) * sign;
                 out.iter_mut().zip(&single).for_each(|(slot, weight)| *slot += weight * factor);
             }
@@ -237,12 +238,12 @@ impl<'a> Integrator<'a> {
     }
 
     /// Adds Σ over the points of conj(test)·trial·weight·share for every pair of functions.
-    /// `weigh` gives the weights for two parts a distance apart, with their joint spread.
+    /// `weigh` gives the weights for a test part and a trial part.
     fn add_products(
         &mut self,
         parts: &[Vec<Part>],
         shares: &[f64],
-        mut weigh: impl FnMut(&Self, f64, f64, &mut [Complex64]),
+        mut weigh: impl FnMut(&Self, &Part, &Part, &mut [Complex64]),
     ) {
         let (nodes, count, width) = (self.nodes.len(), self.space.count(), self.parts());
         let points = shares.len() / nodes;
@@ -268,12 +269,7 @@ impl<'a> Integrator<'a> {
                     trial.clear();
                     trial.resize(points * columns.len(), Complex64::ZERO);
                     for part in &parts[b] {
-                        weigh(
-                            self,
-                            part.position - test.position,
-                            part.spread + test.spread,
-                            &mut weights,
-                        );
+                        weigh(self, test, part, &mut weights);
                         let rows = trial
                             .chunks_exact_mut(columns.len())
                             .zip(part.values.chunks_exact(columns.len()));
@@ -338,7 +334,7 @@ fn parts_at(site: &Site, points: &[f64], split: bool) -> Vec<Part> {
     let count = site.functions.list().len();
     let blank = |position: f64| Part {
         position,
-        spread: 0.0,
+        site: (site.center, site.half_width),
         values: vec![Complex64::ZERO; points.len() * count],
     };
     let row = |q: usize| q * count..(q + 1) * count;
@@ -364,7 +360,11 @@ fn parts_at(site: &Site, points: &[f64], split: bool) -> Vec<Part> {
         for index in 0..parts.len() {
             let values =
                 parts[index].values.iter().map(|value| value.conj() * site.image).collect();
-            parts.push(Part { position: -parts[index].position, spread: 0.0, values });
+            parts.push(Part {
+                position: -parts[index].position,
+                site: (-site.center, site.half_width),
+                values,
+            });
         }
     }
     parts.iter_mut().flat_map(|part| &mut part.values).for_each(|value| *value *= site.phase);

@@ -140,8 +140,12 @@ mod tests {
         let kernel = |xi: f64| (-0.02 * xi).exp() / xi;
         let lattices = [false, true].map(|alternates| Some(Lattice { period: 9.0, alternates }));
         for lattice in lattices.into_iter().chain([None]) {
-            let space =
-                Space::new(vec![site(-2.0, 2.0, &[0.01]), site(0.11, 0.1, &[])], 1, lattice, true);
+            let space = Space::new(
+                vec![site(-2.0, 2.0, &[0.01]), site(0.11, 0.1, &[]), site(2.5, 1.5, &[])],
+                1,
+                lattice,
+                true,
+            );
             let from = 2.0;
             let points: Vec<(f64, f64)> = match lattice {
                 Some(lattice) => (3..3000).map(|m| (lattice.line(m), lattice.step())).collect(),

@@ -1,0 +1,190 @@
+//! The waves that a stack guides without strips and with its slots closed: the kernel's poles.
+
+use crate::kernel::{FaceKind, Kernel, Slab};
+use sda_core::Complex64;
+use std::f64::consts::PI;
+use std::ops::Range;
+
+/// Which field of a guided wave lies in the plane of the layers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Polarisation {
+    /// The magnetic field: an LSM wave.
+    Tm,
+    /// The electric field: an LSE wave.
+    Te,
+}
+
+/// A surface wave or parallel-plate wave.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct GuidedWave {
+    /// (kt/k0)², with the stack's loss left out.
+    pub eps_eff: f64,
+    /// Its polarisation.
+    pub polarisation: Polarisation,
+    /// The layers that it fills, counted from 0. A slotted face divides the stack.
+    pub layers: Range<usize>,
+}
+
+/// Layers between two boundaries or slotted faces, without their loss.
+struct Section<'a> {
+    k0: f64,
+    layers: Range<usize>,
+    slabs: &'a [Slab],
+    ends: [Option<f64>; 2],
+}
+
+impl Section<'_> {
+    /// The number of waves above `eps_eff`, by Sturm's theorem: the zeros of the field that
+    /// meets the lower boundary.
+    fn count(&self, polarisation: Polarisation, eps_eff: f64) -> usize {
+        let is_tm = polarisation == Polarisation::Tm;
+        // The field is H_v or E_v, and the flux its slope over ε or μ, with y in units of 1/k0.
+        let admittance = |eps: f64| (eps_eff - eps).max(0.0).sqrt() / if is_tm { eps } else { 1.0 };
+        let (mut field, mut flux) = match self.ends[0] {
+            Some(eps) => (1.0, admittance(eps)),
+            None if is_tm => (1.0, 0.0),
+            None => (0.0, 1.0),
+        };
+        let mut zeros = 0;
+        for slab in self.slabs {
+            let (eps, length) = (slab.eps[0].re, self.k0 * slab.thickness);
+            let (weight, ratio) = if is_tm { (eps, eps / slab.eps[1].re) } else { (1.0, 1.0) };
+            let gamma_sq = eps_eff * ratio - eps;
+            let (rate, slope) = (gamma_sq.abs().sqrt().max(1e-100), weight * flux);
+            if gamma_sq < 0.0 {
+                let angle = (rate * field).atan2(slope) + rate * length;
+                let turns = (angle / PI).floor();
+                zeros += turns as usize;
+                let (sin, cos) = (angle - turns * PI).sin_cos();
+                (field, flux) = (sin.abs(), rate * cos / weight);
+            } else {
+                let tanh = (rate * length).tanh();
+                (field, flux) =
+                    (field + slope * tanh / rate, (slope + field * rate * tanh) / weight);
+                let size = (field.abs() + flux.abs()).max(1e-300).copysign(field);
+                zeros += usize::from(field < 0.0);
+                (field, flux) = (field / size, flux / size);
+            }
+        }
+        zeros
+            + match self.ends[1] {
+                Some(eps) => usize::from(flux + admittance(eps) * field < 0.0),
+                None => usize::from(is_tm && flux < 0.0),
+            }
+    }
+
+    fn densest(&self) -> f64 {
+        self.slabs
+            .iter()
+            .flat_map(|slab| slab.eps)
+            .map(|eps| eps.re)
+            .fold(self.continuum(), f64::max)
+    }
+
+    /// The ε below which the half-spaces radiate.
+    fn continuum(&self) -> f64 {
+        self.ends.into_iter().flatten().fold(f64::NEG_INFINITY, f64::max)
+    }
+
+    /// The wave with `order` waves above it, which must lie above `floor`.
+    fn wave(&self, polarisation: Polarisation, order: usize, floor: f64) -> f64 {
+        let (mut below, mut above) = (floor, self.densest());
+        while above - below > 1e-13 * above.abs().max(1.0) {
+            let middle = 0.5 * (below + above);
+            *(if self.count(polarisation, middle) > order { &mut below } else { &mut above }) =
+                middle;
+        }
+        above
+    }
+}
+
+impl Kernel {
+    fn sections(&self) -> impl Iterator<Item = Section<'_>> {
+        let count = self.slabs.len();
+        let cuts = self
+            .faces
+            .iter()
+            .filter(|face| face.kind == FaceKind::Slots)
+            .map(|face| face.layer + 1);
+        let mut start = (0, self.ends[0]);
+        cuts.map(|cut| (cut, None)).chain([(count, self.ends[1])]).map(move |(cut, end)| {
+            let (from, begin) = std::mem::replace(&mut start, (cut, None));
+            let ends = [begin, end].map(|eps: Option<Complex64>| eps.map(|eps| eps.re));
+            Section { k0: self.k0, layers: from..cut, slabs: &self.slabs[from..cut], ends }
+        })
+    }
+
+    /// The guided waves with (kt/k0)² above `floor`, from the slowest down.
+    pub fn guided_waves(&self, floor: f64) -> Vec<GuidedWave> {
+        let mut waves = Vec::new();
+        for section in self.sections() {
+            let floor = floor.max(section.continuum());
+            for polarisation in [Polarisation::Tm, Polarisation::Te] {
+                for order in 0..section.count(polarisation, floor) {
+                    let eps_eff = section.wave(polarisation, order, floor);
+                    waves.push(GuidedWave {
+                        eps_eff,
+                        polarisation,
+                        layers: section.layers.clone(),
+                    });
+                }
+            }
+        }
+        waves.sort_by(|a, b| b.eps_eff.total_cmp(&a.eps_eff));
+        waves
+    }
+
+    /// The least n² of a bound mode on a laterally open line, with the stack's loss left out:
+    /// that of the slowest guided wave or half-space, or else 0.
+    pub fn threshold(&self) -> f64 {
+        let mut highest = self.sections().map(|section| section.continuum()).fold(0.0, f64::max);
+        for section in self.sections() {
+            for polarisation in [Polarisation::Tm, Polarisation::Te] {
+                let order =
+                    usize::from(polarisation == Polarisation::Tm && self.has_idle_plate_wave());
+                if section.count(polarisation, highest) > order {
+                    highest = section.wave(polarisation, order, highest);
+                }
+            }
+        }
+        highest
+    }
+
+    /// In one medium between two plates the TEM wave has only E_y, which no strip excites.
+    fn has_idle_plate_wave(&self) -> bool {
+        self.ends == [None; 2]
+            && self.faces.iter().all(|face| face.kind == FaceKind::Strips)
+            && self.slabs.iter().all(|slab| slab.eps[1] == self.slabs[0].eps[1])
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Boundary, Dielectric, Layer, Stack};
+
+    #[test]
+    fn a_grounded_slab_has_the_textbook_waves() {
+        let (eps, height) = (10.0, 2e-3);
+        let stack = Stack::new(
+            Boundary::Metal,
+            vec![Layer::new(height, Dielectric::new(eps))],
+            Boundary::AIR,
+        );
+        let kernel = Kernel::new(&stack.unwrap(), &[], 4e10);
+        let (waves, size) = (kernel.guided_waves(0.0), kernel.k0() * height);
+        // A new wave starts at every quarter wavelength, TM and TE in turn.
+        assert_eq!(waves.len(), 1 + (size * (eps - 1.0).sqrt() / (0.5 * PI)) as usize);
+        assert_eq!(kernel.threshold(), waves[0].eps_eff);
+        for wave in waves {
+            let (inside, outside) = ((eps - wave.eps_eff).sqrt(), (wave.eps_eff - 1.0).sqrt());
+            let want = match wave.polarisation {
+                Polarisation::Tm => inside * (inside * size).tan() / eps,
+                Polarisation::Te => -inside / (inside * size).tan(),
+            };
+            assert!((outside / want - 1.0).abs() < 1e-8, "{wave:?}");
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! Layers between two boundaries.
+
+use crate::{Dielectric, Material, SIZES_M};
+use sda_core::{InvalidValue, require};
+
+const MAX_LAYERS: f64 = 200.0;
+
+/// A uniform slab.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Layer {
+    thickness_m: f64,
+    material: Material,
+}
+
+impl Layer {
+    /// A slab of `material`.
+    pub fn new(thickness_m: f64, material: impl Into<Material>) -> Self {
+        Self { thickness_m, material: material.into() }
+    }
+
+    /// Its thickness, m.
+    pub fn thickness(&self) -> f64 {
+        self.thickness_m
+    }
+
+    /// Its material.
+    pub fn material(&self) -> &Material {
+        &self.material
+    }
+}
+
+/// What lies below the first layer or above the last.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Boundary {
+    /// A ground plane or cover.
+    Metal,
+    /// A half-space of an isotropic dielectric.
+    Open(Dielectric),
+}
+
+impl Boundary {
+    /// A half-space of air.
+    pub const AIR: Self = Self::Open(Dielectric::AIR);
+
+    /// The half-space's material, if there is one.
+    pub fn half_space(&self) -> Option<Dielectric> {
+        match self {
+            Self::Metal => None,
+            Self::Open(dielectric) => Some(*dielectric),
+        }
+    }
+
+    fn map(self, change: impl Fn(Dielectric) -> Dielectric) -> Self {
+        self.half_space().map_or(self, |dielectric| Self::Open(change(dielectric)))
+    }
+}
+
+/// Layers, from the bottom up, without any strips or slots.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Stack {
+    layers: Vec<Layer>,
+    bottom: Boundary,
+    top: Boundary,
+}
+
+impl Stack {
+    /// Checks and joins the parts.
+    ///
+    /// # Errors
+    ///
+    /// A count, thickness or material value out of range.
+    pub fn new(bottom: Boundary, layers: Vec<Layer>, top: Boundary) -> Result<Self, InvalidValue> {
+        require("number of layers", layers.len() as f64, 1.0..=MAX_LAYERS)?;
+        for (layer, number) in layers.iter().zip(1..) {
+            require(format_args!("thickness of layer {number} (m)"), layer.thickness_m, SIZES_M)?;
+            layer.material.validate(&format!("layer {number}"))?;
+        }
+        for (boundary, owner) in [(bottom, "the lower half-space"), (top, "the upper half-space")] {
+            let Some(dielectric) = boundary.half_space() else { continue };
+            dielectric.validate(owner)?;
+            let [eps_x, rest @ ..] = dielectric.eps_r();
+            if let Some(&other) = rest.iter().find(|&&eps| eps != eps_x) {
+                let allowed = format!("{eps_x} along every axis, since a half-space is isotropic");
+                return Err(InvalidValue::new(format!("eps_r of {owner}"), other, allowed));
+            }
+        }
+        Ok(Self { layers, bottom, top })
+    }
+
+    /// The layers, from the bottom up.
+    pub fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    /// What lies below.
+    pub fn bottom(&self) -> Boundary {
+        self.bottom
+    }
+
+    /// What lies above.
+    pub fn top(&self) -> Boundary {
+        self.top
+    }
+
+    /// The y of the top face of `layer`, counted from 0, in m.
+    pub fn height_of(&self, layer: usize) -> f64 {
+        self.layers.iter().take(layer.saturating_add(1)).map(Layer::thickness).sum()
+    }
+
+    /// The thickness of all layers, m.
+    pub fn height(&self) -> f64 {
+        self.height_of(usize::MAX)
+    }
+
+    /// The electrical part of every layer and half-space.
+    #[doc(hidden)]
+    pub fn dielectrics(&self) -> impl Iterator<Item = Dielectric> {
+        let ends = [self.bottom, self.top].into_iter().filter_map(|end| end.half_space());
+        self.layers.iter().map(|layer| layer.material.dielectric()).chain(ends)
+    }
+
+    /// Whether one isotropic dielectric fills everything.
+    pub fn is_uniform(&self) -> bool {
+        let first = self.layers[0].material.dielectric();
+        first.eps_r() == [first.eps_r()[0]; 3] && *self == self.map(|_| first.into())
+    }
+
+    /// Whether no material absorbs.
+    pub fn is_lossless(&self) -> bool {
+        *self == self.with_loss_scaled(0.0)
+    }
+
+    /// The same stack with every loss multiplied by `factor`.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_loss_scaled(&self, factor: f64) -> Self {
+        self.map(|material| material.with_loss_scaled(factor))
+    }
+
+    /// The same stack with air for every material.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn emptied(&self) -> Self {
+        self.map(|_| Dielectric::AIR.into())
+    }
+
+    /// The stack in which a wave toward +z is what one toward −z is in this one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn mirrored_along_z(&self) -> Self {
+        self.map(Material::mirrored_along_z)
+    }
+
+    fn map(&self, change: impl Fn(&Material) -> Material) -> Self {
+        let layers =
+            self.layers.iter().map(|layer| Layer::new(layer.thickness_m, change(&layer.material)));
+        let [bottom, top] =
+            [self.bottom, self.top].map(|end| end.map(|d| change(&d.into()).dielectric()));
+        Self { layers: layers.collect(), bottom, top }
+    }
+}
