@@ -1,1 +1,29 @@
-//! x
+//! Cross-sections of planar lines, their Galerkin matrices and their quasi-static solution.
+//!
+//! The conventions are those of [`sda_core`].
+
+mod builders;
+mod conductors;
+mod cross_section;
+mod error;
+mod galerkin;
+mod layout;
+mod quasi_static;
+mod resolution;
+mod spectrum;
+
+pub use builders::*;
+pub use cross_section::{Aperture, CrossSection, CrossSectionBuilder, Line};
+pub use error::LineError;
+pub use layout::Symmetry;
+pub use quasi_static::{QuasiStatic, StaticMode};
+pub use resolution::DEFAULT_TOLERANCE;
+pub use spectrum::Quadrature;
+
+/// What the other crates of the family build on. It is not part of the stable interface.
+#[doc(hidden)]
+pub mod engine {
+    pub use crate::galerkin::{Galerkin, Matrices, Medium};
+    pub use crate::quasi_static::{Seed, seeds, static_order};
+    pub use crate::resolution::{LEVELS, Resolution, check_tolerance};
+}

@@ -1,0 +1,167 @@
+//! Builders for the common lines. Each only describes a [`CrossSection`].
+
+mod coplanar;
+mod finline;
+mod microstrip;
+
+use crate::{Aperture, CrossSection, CrossSectionBuilder, LineError};
+pub use coplanar::{
+    CoplanarLine, CoplanarLineBuilder, CoplanarStrips, CoplanarStripsBuilder, Slotline,
+    SlotlineBuilder,
+};
+pub use finline::{Finline, FinlineBuilder, Fins, Waveguide};
+pub use microstrip::{
+    CoupledMicrostrip, CoupledMicrostripBuilder, Microstrip, MicrostripBuilder, Stripline,
+    StriplineBuilder,
+};
+use sda_core::basis::SharedBasis;
+use sda_core::require;
+use sda_media::{Boundary, Layer, SIZES_M};
+
+/// What surrounds the metal face of a line.
+#[derive(Clone, Debug, Default)]
+struct Surroundings {
+    below: Vec<Layer>,
+    above: Vec<Layer>,
+    bottom: Option<Boundary>,
+    cover: Option<f64>,
+    walls: Option<f64>,
+    basis: Option<SharedBasis>,
+}
+
+impl Surroundings {
+    /// The cross-section with `metal` on the face between the substrates and the superstrates.
+    fn around(
+        self,
+        [bottom, top]: [Boundary; 2],
+        metal: impl FnOnce(CrossSectionBuilder) -> CrossSectionBuilder,
+    ) -> Result<CrossSection, LineError> {
+        if self.below.is_empty() {
+            return Err(LineError::Missing { quantity: "substrate" });
+        }
+        let top = if self.cover.is_some() { Boundary::Metal } else { top };
+        let start = CrossSection::builder(self.bottom.unwrap_or(bottom), top);
+        let mut section = add_layers(metal(add_layers(start, &self.below)), &self.above);
+        if let Some(clearance) =
+            self.cover.filter(|&clearance| clearance != 0.0 || self.above.is_empty())
+        {
+            section = section.layer(
+                size("clearance of the cover", Some(clearance))?,
+                sda_media::Dielectric::AIR,
+            );
+        }
+        if let Some(width) = self.walls {
+            section = section.walls(width);
+        }
+        self.basis.into_iter().fold(section, CrossSectionBuilder::basis).build()
+    }
+}
+
+fn add_layers(section: CrossSectionBuilder, layers: &[Layer]) -> CrossSectionBuilder {
+    layers
+        .iter()
+        .fold(section, |section, layer| section.layer(layer.thickness(), layer.material().clone()))
+}
+
+/// A size that must have been given.
+fn size(quantity: &'static str, value: Option<f64>) -> Result<f64, LineError> {
+    Ok(require(
+        format_args!("{quantity} (m)"),
+        value.ok_or(LineError::Missing { quantity })?,
+        SIZES_M,
+    )?)
+}
+
+/// Two equal strips or slots, `gap` apart.
+fn pair(width: f64, gap: f64) -> [Aperture; 2] {
+    [-0.5, 0.5].map(|side| Aperture::new(side * (width + gap), width))
+}
+
+/// Declares a line, and ties it to its builder.
+macro_rules! declare_line {
+    ($(#[$doc:meta])* $line:ident, $builder:ident) => {
+        $(#[$doc])*
+        #[derive(Clone, Debug, PartialEq)]
+        pub struct $line($crate::CrossSection);
+
+        impl $line {
+            /// Starts a description. No size has a default.
+            pub fn builder() -> $builder {
+                $builder::default()
+            }
+        }
+
+        impl $crate::Line for $line {
+            fn cross_section(&self) -> &$crate::CrossSection {
+                &self.0
+            }
+        }
+    };
+}
+
+/// Setters for a builder with a field `surroundings`.
+macro_rules! setters {
+    ($($name:ident),*) => { $($crate::builders::setters!(@ $name);)* };
+    (@ substrate) => {
+        /// Adds a layer below the metal, on top of the substrates so far.
+        pub fn substrate(mut self, thickness_m: f64, material: impl Into<sda_media::Material>) -> Self {
+            self.surroundings.below.push(sda_media::Layer::new(thickness_m, material));
+            self
+        }
+    };
+    (@ superstrate) => {
+        /// Adds a layer above the metal, on top of the superstrates so far.
+        pub fn superstrate(mut self, thickness_m: f64, material: impl Into<sda_media::Material>) -> Self {
+            self.surroundings.above.push(sda_media::Layer::new(thickness_m, material));
+            self
+        }
+    };
+    (@ cover) => {
+        /// Puts a metal cover `clearance_m` of air above the last layer; 0 lays it on a superstrate.
+        pub fn cover(mut self, clearance_m: f64) -> Self {
+            self.surroundings.cover = Some(clearance_m);
+            self
+        }
+    };
+    (@ backed) => {
+        /// Puts a ground plane under the first substrate.
+        pub fn backed(mut self) -> Self {
+            self.surroundings.bottom = Some(sda_media::Boundary::Metal);
+            self
+        }
+    };
+    (@ walls) => {
+        /// Puts the line midway between metal walls `width_m` apart.
+        pub fn walls(mut self, width_m: f64) -> Self {
+            self.surroundings.walls = Some(width_m);
+            self
+        }
+    };
+    (@ basis) => {
+        /// Uses `basis` on every strip and slot.
+        pub fn basis(mut self, basis: impl Into<sda_core::basis::SharedBasis>) -> Self {
+            self.surroundings.basis = Some(basis.into());
+            self
+        }
+    };
+    (@ strip_width) => {
+        /// Sets the width of the strip, or of each of a pair.
+        pub fn strip_width(self, width_m: f64) -> Self {
+            Self { strip_width: Some(width_m), ..self }
+        }
+    };
+    (@ slot_width) => {
+        /// Sets the width of the slot.
+        pub fn slot_width(self, width_m: f64) -> Self {
+            Self { slot_width: Some(width_m), ..self }
+        }
+    };
+    (@ gap) => {
+        /// Sets the distance between the facing edges of neighbouring strips.
+        pub fn gap(self, gap_m: f64) -> Self {
+            Self { gap: Some(gap_m), ..self }
+        }
+    };
+}
+
+use {declare_line, setters};

@@ -1,0 +1,98 @@
+//! Which pieces of metal can have a potential of their own.
+
+use crate::{CrossSection, Symmetry};
+use sda_media::Boundary;
+
+/// Metal that touches no wall and does not run to infinity.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Conductor {
+    Strip(usize),
+    /// The metal between two neighbouring slots: the left one, and the right one.
+    Island(usize, usize),
+}
+
+impl CrossSection {
+    /// The bottom layer's first; strips in the order given, islands from left to right.
+    pub(crate) fn conductors(&self) -> Vec<Conductor> {
+        let mut all = Vec::new();
+        for face in &self.faces {
+            let mut own: Vec<usize> = (0..self.apertures.len())
+                .filter(|&i| self.apertures[i].layer == face.layer)
+                .collect();
+            if self.apertures[own[0]].is_slot() {
+                own.sort_by(|&a, &b| self.apertures[a].center.total_cmp(&self.apertures[b].center));
+                all.extend(own.windows(2).map(|pair| Conductor::Island(pair[0], pair[1])));
+            } else {
+                all.extend(
+                    own.into_iter()
+                        .filter(|&i| self.apertures[i].wall == 0.0)
+                        .map(Conductor::Strip),
+                );
+            }
+        }
+        all
+    }
+
+    /// Whether there is any metal but the conductors. All such metal counts as one ground.
+    #[doc(hidden)]
+    pub fn has_ground(&self) -> bool {
+        self.walls.is_some()
+            || [self.stack.bottom(), self.stack.top()].contains(&Boundary::Metal)
+            || self.apertures.iter().any(|aperture| aperture.is_slot())
+    }
+
+    /// The number of quasi-TEM modes: one for each conductor beside the ground.
+    pub fn signal_conductors(&self) -> usize {
+        self.conductors().len().saturating_sub(usize::from(!self.has_ground()))
+    }
+
+    /// Orthonormal sets of conductor potentials that span `class`.
+    pub(crate) fn patterns(&self, class: Option<Symmetry>) -> Vec<Vec<f64>> {
+        let (conductors, mirror) = (self.conductors(), self.mirror());
+        let pattern = |(index, conductor): (usize, &Conductor)| {
+            let mut potentials = vec![0.0; conductors.len()];
+            potentials[index] = 1.0;
+            if let (Some(class), Some(mirror)) = (class, &mirror) {
+                let image = match *conductor {
+                    Conductor::Strip(strip) => Conductor::Strip(mirror[strip]),
+                    Conductor::Island(left, right) => {
+                        Conductor::Island(mirror[right], mirror[left])
+                    }
+                };
+                potentials[conductors
+                    .iter()
+                    .position(|&other| other == image)
+                    .filter(|&at| at >= index)?] += class.sign();
+            }
+            let norm = potentials.iter().map(|v| v * v).sum::<f64>().sqrt();
+            (norm > 0.0).then(|| potentials.iter().map(|v| v / norm).collect())
+        };
+        conductors.iter().enumerate().filter_map(pattern).collect()
+    }
+
+    /// The number of quasi-TEM modes of `class`.
+    #[doc(hidden)]
+    pub fn quasi_tem_modes(&self, class: Option<Symmetry>) -> usize {
+        self.patterns(class).len().saturating_sub(usize::from(self.floats(class)))
+    }
+
+    /// Whether a potential common to all conductors belongs to `class` and drives no field.
+    pub(crate) fn floats(&self, class: Option<Symmetry>) -> bool {
+        !self.has_ground() && class != Some(Symmetry::Odd)
+    }
+
+    /// For each strip its potential, and for each slot the drop from its left edge to its right.
+    pub(crate) fn drives(&self, potentials: &[f64]) -> Vec<f64> {
+        let mut drives = vec![0.0; self.apertures.len()];
+        for (conductor, potential) in self.conductors().into_iter().zip(potentials) {
+            match conductor {
+                Conductor::Strip(strip) => drives[strip] = *potential,
+                Conductor::Island(left, right) => {
+                    drives[left] -= potential;
+                    drives[right] += potential;
+                }
+            }
+        }
+        drives
+    }
+}

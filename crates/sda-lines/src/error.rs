@@ -1,0 +1,56 @@
+//! What can be wrong with a line.
+
+use sda_core::InvalidValue;
+use sda_core::basis::BasisError;
+
+/// Why a line cannot be built, or has no quasi-static solution.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum LineError {
+    /// A quantity is out of range.
+    #[error(transparent)]
+    Invalid(#[from] InvalidValue),
+    /// A basis cannot be used.
+    #[error(transparent)]
+    Basis(#[from] BasisError),
+    /// A part of the geometry was not given.
+    #[error("{quantity} must be given")]
+    Missing {
+        /// The part.
+        quantity: &'static str,
+    },
+    /// Strips or slots lie on a ground plane or cover.
+    #[error(
+        "layer {layer} carries strips or slots on the metal boundary; add a layer above it or open the top"
+    )]
+    OnMetalBoundary {
+        /// The layer, counted from 1.
+        layer: usize,
+    },
+    /// One face has both strips and slots.
+    #[error("layer {layer} has both strips and slots; describe its face by one or the other")]
+    MixedFace {
+        /// The layer, counted from 1.
+        layer: usize,
+    },
+    /// The line has fewer than two conductors.
+    #[error(
+        "the line has no signal conductor beside its ground, so it has no quasi-static solution"
+    )]
+    NoSignalConductor,
+    /// The finest discretisation still misses the tolerance.
+    #[error(
+        "the quasi-static solution reached an error of {error:.1e}, but the tolerance is {tolerance:.1e}"
+    )]
+    NotConverged {
+        /// The estimated relative error.
+        error: f64,
+        /// What was asked for.
+        tolerance: f64,
+    },
+    /// The Galerkin matrix cannot be solved.
+    #[error(
+        "the static Galerkin matrix is singular; each strip's and slot's basis must have a term with a net value"
+    )]
+    Singular,
+}

@@ -1,0 +1,172 @@
+//! Turns a tolerance into basis sizes and quadrature orders.
+//!
+//! The choices only aim at the tolerance. The error that is reported comes from comparing two
+//! successive levels, between which every one of them is refined.
+
+use crate::{Aperture, CrossSection, LineError};
+use sda_core::basis::Functions;
+use sda_core::{Complex64, InvalidValue, require};
+use sda_media::{Boundary, Material};
+use std::f64::consts::PI;
+
+/// The relative error in k that the solvers meet unless they are told otherwise.
+pub const DEFAULT_TOLERANCE: f64 = 1e-6;
+/// The number of levels that are tried before a tolerance is given up.
+pub const LEVELS: usize = 6;
+/// Each level aims at an error this many times smaller than the one before.
+const GAIN: f64 = 30.0;
+/// Beyond this many Chebyshev terms, edge functions are the cheaper way to resolve an edge.
+const EDGE_FUNCTIONS_FROM: f64 = 32.0;
+const MAX_ORDERS: f64 = 600.0;
+
+/// Checks that `tolerance` is one that rounding errors allow.
+pub fn check_tolerance(tolerance: f64) -> Result<f64, InvalidValue> {
+    require("tolerance", tolerance, 1e-11..=1e-2)
+}
+
+/// How finely a line is discretised.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Resolution {
+    /// The error that level 0 aims at.
+    pub tolerance: f64,
+    /// From 0 to [`LEVELS`] − 1.
+    pub level: usize,
+    /// The largest wavenumber, of a material or of a mode, that is to be resolved, in rad/m.
+    pub reach: f64,
+    /// Whether the line's custom bases are used.
+    pub custom: bool,
+}
+
+impl Resolution {
+    /// The error aimed at, as a number of e-foldings.
+    fn digits(&self) -> f64 {
+        -self.tolerance.min(1e-4).ln() + self.level as f64 * GAIN.ln()
+    }
+
+    /// Kernel samples on a panel whose ends are a factor 4 apart. Poles on the imaginary axis
+    /// let each gain a factor 4.75.
+    pub(crate) fn samples(&self) -> usize {
+        ((self.digits() - 3.9) / 4.75f64.ln()).ceil() as usize
+    }
+
+    /// The least distance between a kernel pole and ξ = 0 that is resolved, over k.
+    pub(crate) fn least_clearance(&self) -> f64 {
+        (-0.6 * self.digits()).exp().max(1e-6)
+    }
+
+    /// The ξ beyond which each face sees only the two media that touch it.
+    pub(crate) fn tail_start(&self, section: &CrossSection) -> f64 {
+        let heights = section.faces.iter().map(|face| section.stack.height_of(face.layer));
+        let between = heights.clone().zip(heights.skip(1)).map(|(lower, upper)| upper - lower);
+        let nearest = section
+            .faces
+            .iter()
+            .map(|face| echo(section, face.layer))
+            .chain(between)
+            .fold(section.size(), f64::min);
+        ((self.digits() - 1.0) / (nearest * squeeze(section))).max(4.0 * self.reach)
+    }
+
+    /// The functions of the strip or slot `index`.
+    pub(crate) fn functions(
+        &self,
+        section: &CrossSection,
+        index: usize,
+    ) -> Result<Functions, LineError> {
+        let aperture = &section.apertures[index];
+        let custom = aperture.basis.as_ref().filter(|_| self.custom);
+        let points = singular_points(section, aperture);
+        // Chebyshev terms gain a factor ρ² each, where ρ labels the ellipse through the point.
+        let rate = |z: &Complex64| {
+            2.0 * (0.5 * ((z - 1.0).norm() + (z + 1.0).norm())).max(1.0 + 1e-15).acosh()
+        };
+        let first_digits = Self { level: 0, ..*self }.digits() - 3.5;
+        let beside_edge = |z: &&Complex64| {
+            first_digits / rate(z) > EDGE_FUNCTIONS_FROM && z.re.abs() > 1.0 - 0.3 * z.im.abs()
+        };
+        let detail = points
+            .iter()
+            .filter(beside_edge)
+            .map(|z| (z.re.abs() - 1.0).hypot(z.im))
+            .reduce(f64::min)
+            .filter(|_| custom.is_none());
+        let smooth = points.iter().filter(|z| detail.is_none() || !beside_edge(z));
+        let rate =
+            smooth.map(rate).fold(if detail.is_some() { 0.9 } else { f64::INFINITY }, f64::min);
+        let first = (first_digits / rate + 0.7 * self.reach * aperture.span().1).ceil().max(2.0);
+        let orders = first + self.level as f64 * (GAIN.ln() / rate).ceil().max(2.0);
+        if let Some(basis) = custom {
+            // Other sets may converge only like a power of their size.
+            let terms = orders * 1.35f64.powi(self.level.saturating_sub(1) as i32);
+            return Ok(basis.functions(terms.min(MAX_ORDERS) as usize)?);
+        }
+        let what = "number of basis terms for a strip or slot this wide, against its neighbours and the wavelength,";
+        require(what, orders, 1.0..=MAX_ORDERS)?;
+        let scales = detail.map_or_else(Vec::new, |detail| self.edge_scales(orders, detail));
+        Ok(Functions::standard(orders as usize, &scales))
+    }
+
+    /// Decay lengths of edge functions, from what `orders` Chebyshev terms resolve down to below
+    /// `detail`. Steps of h in the logarithm leave an error of about 40·exp(−2π²/h).
+    fn edge_scales(&self, orders: f64, detail: f64) -> Vec<f64> {
+        let step = (2.0 * PI * PI / (self.digits() + 3.5)).exp();
+        // The largest must also have died out at the other edge.
+        let largest = (0.8 * self.digits() / (orders * orders)).min(2.0 / (self.digits() + 10.0));
+        std::iter::successors(Some(largest), |scale| Some(scale / step))
+            .take_while(|&scale| scale * self.digits() > detail)
+            .collect()
+    }
+}
+
+/// The least factor by which anisotropy shortens vertical distances for a static field.
+fn squeeze(section: &CrossSection) -> f64 {
+    section.stack.dielectrics().map(|d| d.eps_r()[0] / d.eps_r()[1]).fold(1.0, f64::min).sqrt()
+}
+
+/// The way from the top face of `layer` to the nearest change of material and back.
+fn echo(section: &CrossSection, layer: usize) -> f64 {
+    let (layers, stack) = (section.stack.layers(), &section.stack);
+    let walk = |path: &mut dyn Iterator<Item = usize>, end: Boundary| {
+        let (mut distance, mut medium): (f64, Option<&Material>) = (0.0, None);
+        for layer in path.map(|index| &layers[index]) {
+            if *medium.get_or_insert(layer.material()) != layer.material() {
+                return distance;
+            }
+            distance += layer.thickness();
+        }
+        let beyond = end.half_space().map(Material::from);
+        if medium.is_none() || medium == beyond.as_ref() { f64::INFINITY } else { distance }
+    };
+    let others = section.faces.iter().filter(|face| face.layer != layer);
+    let metal = others.map(|face| (stack.height_of(face.layer) - stack.height_of(layer)).abs());
+    let material = walk(&mut (0..=layer).rev(), stack.bottom())
+        .min(walk(&mut (layer + 1..layers.len()), stack.top()));
+    2.0 * metal.fold(material, f64::min)
+}
+
+/// Where the unknown of `aperture`, continued to complex u, is singular: at other edges, and at
+/// the images of all edges in the walls and in the nearest interface.
+fn singular_points(section: &CrossSection, aperture: &Aperture) -> Vec<Complex64> {
+    let ((center, half_width), squeeze) = (aperture.span(), squeeze(section));
+    let height = section.stack.height_of(aperture.layer);
+    let mut points =
+        vec![Complex64::new(1.0, (squeeze * echo(section, aperture.layer) / half_width).min(1e3))];
+    for other in &section.apertures {
+        let rise = (section.stack.height_of(other.layer) - height).abs() * squeeze;
+        for (edge, side) in
+            other.edges().into_iter().zip([-1.0, 1.0]).filter(|&(_, side)| side != other.wall)
+        {
+            let is_own = std::ptr::eq(other, aperture);
+            let walls = [-1.0, 1.0]
+                .into_iter()
+                .filter(|&wall| !(is_own && wall == aperture.wall && side == -wall));
+            let images = section
+                .walls
+                .into_iter()
+                .flat_map(|width| walls.clone().map(move |wall| wall * width - edge));
+            let places = images.chain((!is_own).then_some(edge));
+            points.extend(places.map(|x| Complex64::new(x - center, rise) / half_width));
+        }
+    }
+    points
+}

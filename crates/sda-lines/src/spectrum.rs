@@ -1,0 +1,195 @@
+//! Chooses the points of the spectrum at which the kernel is sampled.
+
+use crate::resolution::Resolution;
+use crate::{CrossSection, LineError};
+use sda_core::parseval::{Moments, Panel, Space};
+use sda_core::quadrature::Gauss;
+use sda_core::require;
+use std::sync::OnceLock;
+
+/// The ratio of a panel's ends.
+const RATIO: f64 = 4.0;
+/// Panels below the first interpolated one reach down by RATIO to this power.
+const DEPTHS: usize = 48;
+/// The most stored moments, at 8 bytes each.
+const MAX_MOMENTS: f64 = 5e7;
+
+/// How the spectral integral or series is evaluated.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Quadrature {
+    /// The fast path: a few dozen kernel samples against stored moments, to infinity.
+    #[default]
+    Interpolated,
+    /// The slow reference: thousands of plain Gauss points or spectral lines, with the tail
+    /// extrapolated from four smooth windows.
+    Direct,
+    /// The midpoint rule with a hard cut-off, as much of the literature has it. Its error falls
+    /// only like 1/`cutoff`. Between walls the spectral lines replace `step`.
+    Truncated {
+        /// rad/m.
+        step: f64,
+        /// rad/m.
+        cutoff: f64,
+    },
+}
+
+/// The moments of one space.
+#[derive(Debug)]
+pub(crate) struct Spectrum {
+    /// What every evaluation uses.
+    main: Moments,
+    /// An open line's main part starts here.
+    start: f64,
+    samples: usize,
+    /// For each depth below `start`: the panel that reaches down to it, and the rest to ξ = 0.
+    low: Vec<[OnceLock<Moments>; 2]>,
+}
+
+impl Spectrum {
+    pub fn new(
+        section: &CrossSection,
+        space: &Space,
+        resolution: &Resolution,
+        quadrature: Quadrature,
+    ) -> Result<Self, LineError> {
+        let samples = resolution.samples();
+        let mut spectrum = Self { main: Moments::default(), start: 0.0, samples, low: Vec::new() };
+        if space.count() == 0 {
+            return Ok(spectrum);
+        }
+        let affordable = |points: f64| {
+            require("number of stored moments", points * space.pairs() as f64, 0.0..=MAX_MOMENTS)
+        };
+        let lines = |to: f64| {
+            let all = space
+                .lattice
+                .into_iter()
+                .flat_map(|lattice| (0..).map(move |m| (lattice.line(m), lattice.step())));
+            all.skip_while(|line| line.0 == 0.0).take_while(move |line| line.0 < to)
+        };
+        let (tail, line_step) =
+            (resolution.tail_start(section), space.lattice.map(|lattice| lattice.step()));
+        if let Quadrature::Truncated { step, cutoff } = quadrature {
+            require("quadrature step (rad/m)", step, 1e-6..=1e12)?;
+            require("spectral cut-off (rad/m)", cutoff, step..=1e12)?;
+            affordable(cutoff / line_step.unwrap_or(step))?;
+            let count = if line_step.is_some() { 0 } else { (cutoff / step).round() as usize };
+            let midpoints = (0..count).map(|i| ((i as f64 + 0.5) * step, step));
+            spectrum.main.push_points(space, lines(cutoff).chain(midpoints));
+            return Ok(spectrum);
+        }
+        let start = match line_step {
+            // Lines near the kernel's poles are summed one by one.
+            Some(step) => {
+                step * ((2.5 * resolution.reach / step).max(0.5 * samples as f64).ceil() + 0.25)
+            }
+            None => tail.min(2.0 / space.extent()),
+        };
+        if line_step.is_none() {
+            spectrum.start = start;
+            spectrum.low.resize_with(DEPTHS, Default::default);
+        }
+        if quadrature == Quadrature::Direct {
+            let end = direct_cutoff(section, space).max(8.0 * tail);
+            let width = 8.0 / space.extent();
+            affordable(end / line_step.unwrap_or(width / 16.0))?;
+            let ends = std::iter::successors(Some(start).filter(|_| line_step.is_none()), |&xi| {
+                Some(xi + xi.min(width))
+            });
+            let gauss = ends
+                .take_while(|&xi| xi < end)
+                .flat_map(|xi| Gauss::new(16).on(xi, xi + xi.min(width)));
+            let points = lines(end)
+                .chain(gauss)
+                .map(|(xi, weight)| (xi, weight * extrapolating_window(xi / end)));
+            spectrum.main.push_points(space, points);
+            return Ok(spectrum);
+        }
+        let tail = tail.max(start);
+        let panels = (tail / start).log(RATIO).ceil();
+        affordable(line_step.map_or(0.0, |step| start / step) + (panels + 1.0) * samples as f64)?;
+        spectrum.main.push_points(space, lines(start));
+        let end_of = |panel: usize| {
+            if panel as f64 == panels {
+                tail
+            } else {
+                start * (tail / start).powf(panel as f64 / panels)
+            }
+        };
+        let fine = (samples + 5).max(12);
+        for panel in 0..panels as usize {
+            spectrum.main.push_panel(
+                space,
+                Panel::Finite { from: end_of(panel), to: end_of(panel + 1) },
+                samples,
+                fine,
+                start,
+            );
+        }
+        spectrum.main.push_panel(
+            space,
+            Panel::Tail { from: tail, power: 2 },
+            samples / 2 + 1,
+            fine,
+            start,
+        );
+        Ok(spectrum)
+    }
+
+    /// The moments for a kernel that is regular within `clearance` of ξ = 0.
+    pub fn parts(&self, space: &Space, clearance: f64) -> Vec<&Moments> {
+        let mut parts = vec![&self.main];
+        let mut top = self.start;
+        for (depth, [panel, rest]) in self.low.iter().enumerate() {
+            let gauss = |points: &mut dyn Iterator<Item = (f64, f64)>| {
+                let mut moments = Moments::default();
+                moments.push_points(space, points);
+                moments
+            };
+            let rule = Gauss::new(self.samples);
+            if top <= 1.5 * clearance || depth + 1 == DEPTHS {
+                parts.push(rest.get_or_init(|| gauss(&mut rule.on(0.0, top))));
+                break;
+            }
+            let logarithmic = || {
+                rule.on((top / RATIO).ln(), top.ln()).map(|(x, weight)| (x.exp(), weight * x.exp()))
+            };
+            parts.push(panel.get_or_init(|| gauss(&mut logarithmic())));
+            top /= RATIO;
+        }
+        parts
+    }
+}
+
+/// A cut-off at which every oscillation has averaged out and every transform is asymptotic.
+fn direct_cutoff(section: &CrossSection, space: &Space) -> f64 {
+    let [left, right] = section.bounds();
+    let mut finest = right - left;
+    for face in &section.faces {
+        let on_face = section.apertures.iter().filter(|aperture| aperture.layer == face.layer);
+        let mut edges: Vec<f64> =
+            on_face.flat_map(|aperture| aperture.edges()).chain([left, right]).collect();
+        edges.sort_by(f64::total_cmp);
+        let steps = edges.windows(2).map(|pair| pair[1] - pair[0]);
+        finest = steps.filter(|&step| step > 1e-9 * (right - left)).fold(finest, f64::min);
+    }
+    let settled = space
+        .sites()
+        .map(|(site, _)| 4.0 * (site.functions.orders() as f64).powi(2) / site.half_width);
+    settled.fold(500.0 / finest, f64::max)
+}
+
+/// Four smooth windows, each 1.6 times shorter, combined so that tails like 1/A, 1/A² and 1/A³
+/// cancel: Lagrange's extrapolation to 1/A = 0.
+fn extrapolating_window(x: f64) -> f64 {
+    let shrinks = [0, 1, 2, 3].map(|i| 1.6f64.powi(i));
+    let weight = |own: f64| {
+        shrinks
+            .iter()
+            .filter(|&&other| other != own)
+            .map(|other| other / (other - own))
+            .product::<f64>()
+    };
+    shrinks.iter().map(|&shrink| weight(shrink) * 0.5 * libm::erfc((x * shrink - 0.6) / 0.08)).sum()
+}
