@@ -1,1 +1,21 @@
-//! x
+//! Finds the modes of planar lines and follows them over frequency.
+//!
+//! The conventions are those of [`sda_core`].
+
+mod curve;
+mod error;
+mod family;
+mod mode;
+mod muller;
+mod pencil;
+mod problem;
+mod search;
+mod solver;
+mod sweep;
+mod track;
+
+pub use curve::{Curve, Gap};
+pub use error::ModeError;
+pub use mode::{Mode, ModeKind};
+pub use search::Modes;
+pub use solver::{Direction, Dispersion, Solver};

@@ -1,1 +1,53 @@
-//! x
+//! Spectral-domain analysis of planar microwave lines.
+//!
+//! ```
+//! use sda_rf::prelude::*;
+//!
+//! let line = CoplanarLine::builder()
+//!     .substrate(0.635e-3, Dielectric::new(9.8))
+//!     .strip_width(0.25e-3)
+//!     .gap(0.1e-3)
+//!     .build()?;
+//! let curve = line.dispersion(&[1e9, 10e9, 40e9])?;
+//! assert!((curve.eps_eff()[1] - 5.33319).abs() < 1e-5);
+//! assert!((curve.z0()[1].re - 49.176).abs() < 1e-3);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The conventions are those of [`sda_core`].
+
+pub use sda_core::{C0, Complex64, EPS0, ETA0, InvalidValue, MU0, basis, wavenumber};
+pub use {ndarray, num_complex};
+
+/// Materials, layers and stacks.
+pub mod media {
+    pub use sda_media::{Boundary, Dielectric, GuidedWave, Layer, Material, Polarisation, Stack};
+}
+
+/// Cross-sections, their builders and their quasi-static solution.
+pub mod lines {
+    pub use sda_lines::{
+        Aperture, CoplanarLine, CoplanarLineBuilder, CoplanarStrips, CoplanarStripsBuilder,
+        CoupledMicrostrip, CoupledMicrostripBuilder, CrossSection, CrossSectionBuilder,
+        DEFAULT_TOLERANCE, Finline, FinlineBuilder, Fins, Line, LineError, Microstrip,
+        MicrostripBuilder, Quadrature, QuasiStatic, Slotline, SlotlineBuilder, StaticMode,
+        Stripline, StriplineBuilder, Symmetry, Waveguide,
+    };
+}
+
+/// Full-wave modes and their curves.
+pub mod modes {
+    pub use sda_modes::*;
+}
+
+/// What most programs need.
+pub mod prelude {
+    pub use crate::Complex64;
+    pub use crate::basis::{Basis, Component};
+    pub use crate::lines::{
+        Aperture, CoplanarLine, CoplanarStrips, CoupledMicrostrip, CrossSection, Finline, Fins,
+        Line, LineError, Microstrip, QuasiStatic, Slotline, Stripline, Symmetry, Waveguide,
+    };
+    pub use crate::media::{Boundary, Dielectric, Material};
+    pub use crate::modes::{Curve, Direction, Dispersion, Mode, ModeError, ModeKind};
+}

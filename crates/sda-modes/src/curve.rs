@@ -1,0 +1,100 @@
+//! One mode over frequency.
+
+use crate::{Mode, ModeError};
+use ndarray::Array1;
+use sda_core::Complex64;
+
+/// A frequency at which a [`Curve`] has no point.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Gap {
+    /// Its place in the list of frequencies that was given.
+    pub position: usize,
+    /// Hz.
+    pub frequency_hz: f64,
+    /// Where the mode ended, and why.
+    pub reason: ModeError,
+}
+
+/// One mode at each frequency, in the order in which they were given.
+///
+/// Where the mode ends or misses the tolerance, the curve keeps its other points and lists the
+/// rest as [`gaps`](Self::gaps). Every array has one entry for each of
+/// [`frequencies`](Self::frequencies), so none holds a NaN.
+#[derive(Clone, Debug)]
+pub struct Curve {
+    points: Vec<Mode>,
+    gaps: Vec<Gap>,
+}
+
+macro_rules! arrays {
+    ($($(#[$doc:meta])* $name:ident = $source:ident -> $type:ty;)*) => {$(
+        $(#[$doc])*
+        pub fn $name(&self) -> Array1<$type> {
+            self.points.iter().map(Mode::$source).collect()
+        }
+    )*};
+}
+
+impl Curve {
+    pub(crate) fn new(frequencies: &[f64], results: Vec<Result<Mode, ModeError>>) -> Self {
+        let mut curve = Self { points: Vec::with_capacity(results.len()), gaps: Vec::new() };
+        for (position, (result, &frequency_hz)) in results.into_iter().zip(frequencies).enumerate()
+        {
+            match result {
+                Ok(mode) => curve.points.push(mode),
+                Err(reason) => curve.gaps.push(Gap { position, frequency_hz, reason }),
+            }
+        }
+        curve
+    }
+
+    /// The mode at each frequency that has one.
+    pub fn points(&self) -> &[Mode] {
+        &self.points
+    }
+
+    /// The frequencies that have none.
+    pub fn gaps(&self) -> &[Gap] {
+        &self.gaps
+    }
+
+    /// The mode at this place in the list of frequencies that was given.
+    pub fn get(&self, position: usize) -> Option<&Mode> {
+        let skipped = self.gaps.binary_search_by_key(&position, |gap| gap.position).err()?;
+        self.points.get(position - skipped)
+    }
+
+    /// Whether every frequency has a point, and every point meets the tolerance.
+    pub fn is_complete(&self) -> bool {
+        self.gaps.is_empty() && self.points.iter().all(Mode::meets_tolerance)
+    }
+
+    arrays! {
+        /// The frequencies of the points, Hz.
+        frequencies = frequency -> f64;
+        /// (β/k0)².
+        eps_eff = eps_eff -> f64;
+        /// β, rad/m.
+        beta = beta -> f64;
+        /// α, Np/m.
+        alpha = alpha -> f64;
+        /// γ = α + jβ, 1/m.
+        gamma = gamma -> Complex64;
+        /// The attenuation, dB/m.
+        loss_db_per_m = loss_db_per_m -> f64;
+        /// 2π/|β|, m.
+        guide_wavelength = guide_wavelength -> f64;
+        /// ω/β, m/s.
+        phase_velocity = phase_velocity -> f64;
+        /// dω/dβ, m/s.
+        group_velocity = group_velocity -> f64;
+        /// The estimate of |Δk|/max(|k|, k0).
+        error = error -> f64;
+    }
+
+    /// The impedance, Ω, as [`Mode::z0`] defines it; infinite where that has none.
+    pub fn z0(&self) -> Array1<Complex64> {
+        self.points.iter().map(|mode| mode.z0().unwrap_or(f64::INFINITY.into())).collect()
+    }
+}

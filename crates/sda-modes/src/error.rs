@@ -1,0 +1,68 @@
+//! Why there is no mode to report.
+
+use sda_core::InvalidValue;
+use sda_lines::LineError;
+
+/// Why a mode was not found, or not to the tolerance.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModeError {
+    /// A frequency, count or setting is out of range.
+    #[error(transparent)]
+    Invalid(#[from] InvalidValue),
+    /// The line cannot be discretised.
+    #[error(transparent)]
+    Line(#[from] LineError),
+    /// The line guides nothing at this frequency.
+    #[error(
+        "the line has no bound mode at {frequency_hz:e} Hz: its β/k0 would have to lie above \
+         {least_index:.6}, that of the slowest wave in the bare stack"
+    )]
+    NoMode {
+        /// Hz.
+        frequency_hz: f64,
+        /// The β/k0 above which a mode is bound.
+        least_index: f64,
+    },
+    /// The mode meets a wave of the bare stack.
+    #[error(
+        "the mode stops being bound at {frequency_hz:.5e} Hz, where it meets the stack's own wave at β/k0 = {index:.6}"
+    )]
+    Unbound {
+        /// Hz.
+        frequency_hz: f64,
+        /// β/k0 there.
+        index: f64,
+    },
+    /// The root could not be followed any further.
+    #[error(
+        "the mode could not be followed past {frequency_hz:.5e} Hz, where |k|/k0 is {index:.6}"
+    )]
+    Lost {
+        /// Hz.
+        frequency_hz: f64,
+        /// |k|/k0 there.
+        index: f64,
+    },
+    /// The finest discretisation still misses the tolerance.
+    #[error(
+        "at {frequency_hz:e} Hz the mode near β/k0 = {index:.6} reached an error of {error:.1e}, but the tolerance is {tolerance:.1e}"
+    )]
+    NotConverged {
+        /// Hz.
+        frequency_hz: f64,
+        /// The best β/k0.
+        index: f64,
+        /// Its estimated error.
+        error: f64,
+        /// What was asked for.
+        tolerance: f64,
+    },
+}
+
+impl ModeError {
+    /// Whether the line itself has no such mode, as against a failure to compute it.
+    pub fn is_physical(&self) -> bool {
+        matches!(self, Self::NoMode { .. } | Self::Unbound { .. })
+    }
+}

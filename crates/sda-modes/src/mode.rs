@@ -1,0 +1,216 @@
+//! One mode at one frequency.
+
+use crate::family::Family;
+use crate::pencil::inner;
+use crate::problem::{Problem, Root};
+use crate::{ModeError, Solver};
+use sda_core::{C0, Complex64, J, wavenumber};
+use sda_lines::{CrossSection, Line, StaticMode, Symmetry};
+
+/// How a mode travels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ModeKind {
+    /// Bound, with Re k² > 0.
+    Propagating,
+    /// Propagating, with its phase moving against its power.
+    Backward,
+    /// Below cut-off: Re k² ≤ 0.
+    Evanescent,
+    /// One of a pair ±β − jα of a lossless box, which carries no power.
+    Complex,
+}
+
+#[derive(Clone, Debug)]
+struct Impedances {
+    port: Option<Complex64>,
+    strips: Vec<Option<Complex64>>,
+    slots: Vec<Option<Complex64>>,
+}
+
+impl Impedances {
+    /// From each strip's current and slot's voltage.
+    fn new(section: &CrossSection, nets: &[Complex64], power: Complex64) -> Self {
+        let of_kind = |slots: bool| {
+            let own = nets
+                .iter()
+                .zip(section.apertures())
+                .filter(|(_, aperture)| aperture.is_slot() == slots);
+            own.map(|(&net, _)| CrossSection::impedance(net, slots, power)).collect()
+        };
+        Self {
+            port: section.port_impedance(nets, power).0,
+            strips: of_kind(false),
+            slots: of_kind(true),
+        }
+    }
+}
+
+/// A mode at one frequency.
+#[derive(Clone, Debug)]
+pub struct Mode {
+    frequency_hz: f64,
+    index: Complex64,
+    /// dk/dk0.
+    group_index: Complex64,
+    kind: ModeKind,
+    symmetry: Option<Symmetry>,
+    impedances: Impedances,
+    error: f64,
+    tolerance: f64,
+}
+
+impl Mode {
+    pub(crate) fn new(family: &Family, problem: Problem, root: Root, error: f64) -> Self {
+        let (section, galerkin, lossless) =
+            (&family.section, problem.galerkin, problem.medium.kernel.is_real());
+        let Root { mut index, mut vector, flux, mut drift, .. } = root;
+        let is_real = lossless && index.im == 0.0;
+        let real_power = inner(&vector, &flux).re;
+        if index.im > 0.0 || (is_real && index.re < 0.0) {
+            (index, drift) = (-index, -drift);
+            vector = if vector.is_empty() { vector } else { galerkin.reversed(&vector) };
+        }
+        let kind = if lossless && index.re != 0.0 && index.im != 0.0 {
+            ModeKind::Complex
+        } else if index.re.abs() <= -index.im {
+            ModeKind::Evanescent
+        } else if index.re < 0.0 || (is_real && (index + drift).re < 0.0) {
+            ModeKind::Backward
+        } else {
+            ModeKind::Propagating
+        };
+        let mut mode = Self {
+            frequency_hz: problem.medium.frequency_hz,
+            index,
+            group_index: index + drift,
+            kind,
+            symmetry: family.class,
+            impedances: Impedances::new(
+                section,
+                &vec![Complex64::ZERO; section.apertures().len()],
+                Complex64::ONE,
+            ),
+            error,
+            tolerance: family.tolerance,
+        };
+        if !vector.is_empty() && kind != ModeKind::Complex {
+            let power = if is_real {
+                galerkin.power_from_slope(real_power.into()).norm().into()
+            } else {
+                galerkin.power(problem.medium, index, &vector)
+            };
+            mode.impedances = Impedances::new(section, &galerkin.nets(section, &vector), power);
+        }
+        mode
+    }
+
+    /// The modes at 0 Hz, from the static solution.
+    pub(crate) fn at_rest(solver: &Solver) -> Result<Vec<Self>, ModeError> {
+        let solution = solver.section.quasi_static_to(solver.tolerance)?;
+        let mode = |mode: &StaticMode| Self {
+            frequency_hz: 0.0,
+            index: mode.index(),
+            group_index: mode.index(),
+            kind: ModeKind::Propagating,
+            symmetry: mode.symmetry(),
+            impedances: Impedances::new(&solver.section, mode.nets().0, mode.nets().1),
+            error: solution.error(),
+            tolerance: solver.tolerance,
+        };
+        Ok(solution.modes().iter().map(mode).collect())
+    }
+
+    /// The same quasi-TEM mode at a still lower frequency, where it no longer changes.
+    pub(crate) fn relabelled(self, frequency_hz: f64) -> Self {
+        Self { frequency_hz, ..self }
+    }
+
+    /// Hz.
+    pub fn frequency(&self) -> f64 {
+        self.frequency_hz
+    }
+
+    /// k/k0 = (β − jα)/k0.
+    pub fn index(&self) -> Complex64 {
+        self.index
+    }
+
+    /// The phase constant β, rad/m.
+    pub fn beta(&self) -> f64 {
+        self.index.re * wavenumber(self.frequency_hz)
+    }
+
+    /// The attenuation α, Np/m.
+    pub fn alpha(&self) -> f64 {
+        0.0 - self.index.im * wavenumber(self.frequency_hz)
+    }
+
+    /// γ = α + jβ, 1/m.
+    pub fn gamma(&self) -> Complex64 {
+        self.alpha() + J * self.beta()
+    }
+
+    /// (β/k0)².
+    pub fn eps_eff(&self) -> f64 {
+        self.index.re * self.index.re
+    }
+
+    /// The attenuation, dB/m.
+    pub fn loss_db_per_m(&self) -> f64 {
+        20.0 * std::f64::consts::LOG10_E * self.alpha()
+    }
+
+    /// 2π/|β|, m; infinite where β is 0.
+    pub fn guide_wavelength(&self) -> f64 {
+        std::f64::consts::TAU / self.beta().abs()
+    }
+
+    /// ω/β, m/s; infinite below the cut-off of a lossless line.
+    pub fn phase_velocity(&self) -> f64 {
+        C0 / (self.index.re + 0.0)
+    }
+
+    /// dω/dβ, m/s; 0 below the cut-off of a lossless line, where nothing travels.
+    pub fn group_velocity(&self) -> f64 {
+        if self.index.re == 0.0 { 0.0 } else { C0 / self.group_index.re }
+    }
+
+    /// How it travels.
+    pub fn kind(&self) -> ModeKind {
+        self.kind
+    }
+
+    /// Its symmetry, if the line has one.
+    pub fn symmetry(&self) -> Option<Symmetry> {
+        self.symmetry
+    }
+
+    /// The impedance that the line's builder defines, Ω. For a plain [`CrossSection`] it is that
+    /// of the strip or slot with the strongest current or voltage. `None` where that is zero.
+    pub fn z0(&self) -> Option<Complex64> {
+        self.impedances.port
+    }
+
+    /// 2P/|I|² for each strip, Ω, in the order of [`CrossSection::apertures`], with P the power of
+    /// the whole mode. `None` for a strip without a net current.
+    pub fn z_strips(&self) -> &[Option<Complex64>] {
+        &self.impedances.strips
+    }
+
+    /// |V|²/(2P\*) for each slot, Ω. `None` for a slot without a net voltage.
+    pub fn z_slots(&self) -> &[Option<Complex64>] {
+        &self.impedances.slots
+    }
+
+    /// An estimate of |Δk|/max(|k|, k0). It covers the basis, the quadrature and the root.
+    pub fn error(&self) -> f64 {
+        self.error
+    }
+
+    /// Whether [`error`](Self::error) is within the tolerance. Only a custom basis of fixed size,
+    /// or a truncated quadrature, can give a mode that is not.
+    pub fn meets_tolerance(&self) -> bool {
+        self.error <= self.tolerance
+    }
+}

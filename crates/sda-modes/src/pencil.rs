@@ -1,0 +1,145 @@
+//! One Newton step on a matrix function: an eigenpair of the pencil D + δ·D′.
+
+use sda_core::Complex64;
+use sda_core::linalg::{self, Lu, Matrix, norm};
+use sda_lines::engine::Matrices;
+
+/// The most Arnoldi steps.
+const KRYLOV: usize = 14;
+
+/// Σ aᵢ\*·bᵢ.
+pub(crate) fn inner(a: &[Complex64], b: &[Complex64]) -> Complex64 {
+    a.iter().zip(b).map(|(a, b)| a.conj() * b).sum()
+}
+
+fn normalised(mut vector: Vec<Complex64>) -> Option<Vec<Complex64>> {
+    let size = norm(&vector);
+    vector.iter_mut().for_each(|value| *value /= size);
+    size.is_normal().then_some(vector)
+}
+
+/// Removes from `vector` its parts along the orthonormal `basis`, and returns them.
+fn orthogonalise(vector: &mut [Complex64], basis: &[Vec<Complex64>]) -> Vec<Complex64> {
+    let mut parts = vec![Complex64::ZERO; basis.len()];
+    for _ in 0..2 {
+        for (part, other) in parts.iter_mut().zip(basis) {
+            let shared = inner(other, vector);
+            vector.iter_mut().zip(other).for_each(|(value, other)| *value -= shared * other);
+            *part += shared;
+        }
+    }
+    parts
+}
+
+fn combine(basis: &[Vec<Complex64>], weights: ndarray::ArrayView1<Complex64>) -> Vec<Complex64> {
+    (0..basis[0].len())
+        .map(|i| basis.iter().zip(weights).map(|(vector, weight)| vector[i] * weight).sum())
+        .collect()
+}
+
+/// A vector without any pattern, so that it has a part along every mode.
+pub(crate) fn arbitrary(size: usize, seed: usize) -> Vec<Complex64> {
+    (0..size)
+        .map(|i| (((i + 1) * (i + 3 + 7 * seed)) as f64 * 0.754_877_666).sin().into())
+        .collect()
+}
+
+/// The operator (D + σ·D′)⁻¹·D′, whose eigenvalues are 1/(σ − δ).
+pub(crate) struct Pencil<'a> {
+    slope: &'a Matrix,
+    lu: Lu,
+    shift: f64,
+}
+
+impl<'a> Pencil<'a> {
+    /// The small `shift` σ keeps rounding from turning a vector among degenerate modes.
+    pub fn new(matrices: &'a Matrices, shift: f64) -> Option<Self> {
+        let mut shifted = matrices.value.clone();
+        shifted.scaled_add(shift.into(), &matrices.by_index);
+        Some(Self { slope: &matrices.by_index, lu: Lu::new(&shifted)?, shift })
+    }
+
+    fn apply(&self, vector: &[Complex64]) -> Vec<Complex64> {
+        self.lu.solve(&linalg::apply(self.slope, vector))
+    }
+
+    /// The logarithm of d(det D)/dn at the root that lies `step` away.
+    pub fn log_slope(&self, step: Complex64) -> Complex64 {
+        self.lu.log_determinant() - (self.shift - step).ln()
+    }
+
+    /// The step δ and unit vector of the eigenpair that is most like `start`, among those with
+    /// |δ| up to about `radius`.
+    pub fn follow(&self, start: &[Complex64], radius: f64) -> Option<(Complex64, Vec<Complex64>)> {
+        let start = normalised(start.to_vec())?;
+        let mut vector = start.clone();
+        for _ in 0..4 {
+            let image = self.apply(&vector);
+            let value = inner(&vector, &image);
+            let off: f64 = image.iter().zip(&vector).map(|(a, b)| (a - value * b).norm_sqr()).sum();
+            vector = normalised(image.iter().map(|a| a * value.conj()).collect())?;
+            // The vector need not be better than the linearisation is.
+            let step = self.shift - value.inv();
+            if off.sqrt() <= value.norm() * (0.1 * step.norm()).clamp(1e-5, 1e-3) {
+                if step.norm() <= radius + self.shift && inner(&start, &vector).norm() > 0.9 {
+                    return Some((step, vector));
+                }
+                break;
+            }
+        }
+        self.arnoldi(start, radius)
+    }
+
+    fn arnoldi(&self, start: Vec<Complex64>, radius: f64) -> Option<(Complex64, Vec<Complex64>)> {
+        let most = KRYLOV.min(start.len());
+        let (mut basis, mut hessenberg) = (vec![start], Matrix::zeros((most, most)));
+        for column in 0..most {
+            let mut image = self.apply(&basis[column]);
+            let size = norm(&image);
+            for (row, part) in orthogonalise(&mut image, &basis).into_iter().enumerate() {
+                hessenberg[[row, column]] = part;
+            }
+            if column + 1 == most || norm(&image) <= 1e-6 * size {
+                break;
+            }
+            hessenberg[[column + 1, column]] = norm(&image).into();
+            basis.push(normalised(image)?);
+        }
+        let count = basis.len();
+        let (values, vectors) =
+            linalg::eigen(&hessenberg.slice(ndarray::s![..count, ..count]).to_owned())?;
+        let first: Vec<Complex64> = (0..count).map(|i| f64::from(i == 0).into()).collect();
+        let shares = Lu::new(&vectors)?.solve(&first);
+        let score = |i: usize| {
+            shares[i].norm()
+                * norm(&vectors.column(i).to_vec())
+                * values[i].norm().min(1.0 / (radius + self.shift))
+        };
+        let best = (0..count).max_by(|&a, &b| score(a).total_cmp(&score(b)))?;
+        Some((self.shift - values[best].inv(), normalised(combine(&basis, vectors.column(best)))?))
+    }
+
+    /// Vectors for the `count` roots nearest by, each carrying its power apart from the others.
+    pub fn cluster(&self, matrices: &Matrices, count: usize) -> Option<Vec<Vec<Complex64>>> {
+        let mut basis: Vec<Vec<Complex64>> =
+            (0..count).map(|seed| arbitrary(self.slope.nrows(), seed)).collect();
+        for _ in 0..4 {
+            for index in 0..count {
+                let mut image = self.apply(&basis[index]);
+                orthogonalise(&mut image, &basis[..index]);
+                basis[index] = normalised(image)?;
+            }
+        }
+        let project = |matrix: &Matrix| {
+            let images: Vec<Vec<Complex64>> =
+                basis.iter().map(|vector| linalg::apply(matrix, vector)).collect();
+            Matrix::from_shape_fn((count, count), |(i, j)| inner(&basis[i], &images[j]))
+        };
+        // Where the roots coincide, the small identity decides.
+        let slope = project(self.slope);
+        let value = project(&matrices.value)
+            + Matrix::eye(count) * (1e-3 * self.shift * slope[[0, 0]].norm());
+        let (_, vectors) = linalg::eigen(&linalg::divide(&slope, &value)?)?;
+        vectors.columns().into_iter().map(|weights| normalised(combine(&basis, weights))).collect()
+    }
+}

@@ -1,0 +1,228 @@
+//! The roots of one Galerkin matrix at one frequency.
+
+use crate::muller::muller;
+use crate::pencil::{Pencil, arbitrary, inner};
+use sda_core::Complex64;
+use sda_core::linalg::{self, Lu, dot};
+use sda_lines::engine::{Galerkin, Medium};
+
+/// The shift of the pencil, relative to max(|n|, 1). Roots that are closer count as degenerate.
+const SHIFT: f64 = 1e-8;
+const NEWTON_STEPS: usize = 12;
+
+/// A mode of the discretised line.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Root {
+    /// k/k0.
+    pub index: Complex64,
+    /// The null vector. It is empty for a box mode that does not touch the strips and slots.
+    pub vector: Vec<Complex64>,
+    /// ∂D/∂n times the vector.
+    pub flux: Vec<Complex64>,
+    /// dn/d(ln f).
+    pub drift: Complex64,
+    /// The last Newton step, relative to max(|n|, 1).
+    pub residual: f64,
+    /// The logarithm of d(det D)/dn.
+    pub log_slope: Complex64,
+}
+
+/// The size against which an error in the index `index` is measured.
+pub(crate) fn scale(index: Complex64) -> f64 {
+    index.norm().max(1.0)
+}
+
+/// A Galerkin matrix at one frequency.
+#[derive(Clone, Copy)]
+pub(crate) struct Problem<'a> {
+    pub galerkin: &'a Galerkin,
+    pub medium: &'a Medium,
+    /// Poles of the spectral lines up to this ξ are cleared from the determinant.
+    pub reach: f64,
+    /// The relative Newton step that ends the iteration.
+    pub precision: f64,
+}
+
+impl Problem<'_> {
+    /// The variable in which roots are sought: n², in which cut-off is an ordinary point.
+    pub fn variable(&self, index: Complex64) -> Complex64 {
+        index * index
+    }
+
+    /// The derivative of [`variable`](Self::variable).
+    pub fn variable_slope(&self, index: Complex64) -> Complex64 {
+        2.0 * index
+    }
+
+    /// The index for the variable `z`: that which decays or travels toward +z.
+    pub fn index(&self, z: Complex64) -> Complex64 {
+        let root = if z.norm() < 1e-16 { 1e-8.into() } else { sda_core::jet::sqrt(z) };
+        if root.im > root.re { -root } else { root }
+    }
+
+    /// The index for the variable `z` on the same branch as `near`.
+    pub fn index_near(&self, z: Complex64, near: Complex64) -> Complex64 {
+        let index = self.index(z);
+        if (index * near.conj()).re < -0.5 * index.norm() * near.norm() { -index } else { index }
+    }
+
+    /// How far n² lies above the waves into which the mode could leak.
+    pub fn margin(&self, index: Complex64) -> f64 {
+        (index * index).re - self.galerkin.threshold(self.medium)
+    }
+
+    /// Whether the mode leaks into nothing. A TEM mode in one medium lies on the very edge.
+    pub fn is_bound(&self, index: Complex64) -> bool {
+        self.margin(index) > -1e-11 * index.norm_sqr()
+    }
+
+    /// The logarithm of the factor that clears the determinant of its poles between walls.
+    pub fn log_poles(&self, index: Complex64) -> Complex64 {
+        let Some(lattice) = self.galerkin.lattice() else { return Complex64::ZERO };
+        let mut sampler = self.medium.kernel.sampler::<Complex64, 0>(index);
+        let lines = (0..).map(|m| lattice.line(m)).take_while(|&xi| xi <= 1.2 * self.reach);
+        lines.map(|xi| sampler.log_denominator(xi.into())).sum()
+    }
+
+    /// The logarithm of an analytic function whose zeros are all the modes and nothing else.
+    pub fn log_determinant(&self, z: Complex64) -> Option<Complex64> {
+        let index = self.index(z);
+        let mut log = self.log_poles(index);
+        if self.galerkin.size() > 0 && log.re.is_finite() {
+            let matrix = self.galerkin.matrix(self.medium, index);
+            matrix.iter().all(|entry| entry.is_finite()).then_some(())?;
+            log += Lu::new(&matrix).map_or(f64::NEG_INFINITY.into(), |lu| lu.log_determinant());
+        }
+        (log.re < f64::INFINITY).then_some(log)
+    }
+
+    /// On a lossless line, a root on the real axis of the variable stays there.
+    fn stays_real(&self, z: Complex64) -> bool {
+        self.medium.kernel.is_real() && z.im.abs() <= 1e-9 * scale(z)
+    }
+
+    /// Newton's iteration from `index`, for the root within about `radius` whose vector is most
+    /// like `start`.
+    pub fn newton(
+        &self,
+        mut index: Complex64,
+        start: &[Complex64],
+        mut radius: f64,
+    ) -> Option<Root> {
+        let stays_real = self.stays_real(self.variable(index));
+        let moved = |index: Complex64, step: Complex64| {
+            let z = self.variable(index) + self.variable_slope(index) * step;
+            self.index_near(if stays_real { z.re.into() } else { z }, index)
+        };
+        index = moved(index, Complex64::ZERO);
+        let (mut vector, mut previous) = (start.to_vec(), f64::INFINITY);
+        for _ in 0..NEWTON_STEPS {
+            self.is_bound(index).then_some(())?;
+            let (matrices, size) = (self.galerkin.matrices(self.medium, index), scale(index));
+            let pencil = Pencil::new(&matrices, SHIFT * size)?;
+            vector = pencil.follow(&vector, radius)?.1;
+            let flux = linalg::apply(&matrices.by_index, &vector);
+            let slope = dot(&vector, &flux);
+            let step = -dot(&vector, &linalg::apply(&matrices.value, &vector)) / slope;
+            let (next, residual) = (moved(index, step), step.norm() / size);
+            // The power changes quickly near the threshold, so the root must be closer there.
+            let wanted = self.precision.min(1e-6 * self.margin(index) / (size * size)).max(1e-14);
+            if residual <= wanted
+                || (residual <= 30.0 * self.precision && residual > 0.5 * previous)
+            {
+                let drift = -dot(&vector, &linalg::apply(&matrices.by_frequency, &vector)) / slope;
+                let root = Root {
+                    index: next,
+                    vector,
+                    flux,
+                    drift,
+                    residual,
+                    log_slope: pencil.log_slope(step),
+                };
+                return (drift.is_finite() && self.is_bound(next)).then_some(root);
+            }
+            (residual < 2.0 * previous).then_some(())?;
+            (index, previous, radius) = (next, residual, step.norm());
+        }
+        None
+    }
+
+    /// The root within `radius` of `guess` that continues the mode with the vector `start`.
+    ///
+    /// Next to a pole or a cut-off Newton's basin is small, and the cleared determinant takes over.
+    pub fn solve(&self, guess: Complex64, start: &[Complex64], radius: f64) -> Option<Root> {
+        let from = self.variable(guess);
+        let reach = radius * (self.variable_slope(guess).norm() + radius);
+        let is_near = |z: Complex64| (z - from).norm() <= reach;
+        let direct = if start.is_empty() { None } else { self.newton(guess, start, radius) };
+        direct.filter(|root| is_near(self.variable(root.index))).or_else(|| {
+            self.galerkin.lattice()?;
+            let inside =
+                |z: Complex64| (z - from).norm() <= 2.0 * reach && self.is_bound(self.index(z));
+            let z = muller(&mut |z| self.log_determinant(z), from, 1e-3 * reach, &inside)
+                .filter(|&z| is_near(z))?;
+            let index = self.index_near(if self.stays_real(z) { z.re.into() } else { z }, guess);
+            if start.is_empty() || self.is_on_pole(index) {
+                return self.roots_at(index, 1)?.pop();
+            }
+            self.newton(index, start, 1e-7 * scale(index))
+        })
+    }
+
+    fn is_on_pole(&self, index: Complex64) -> bool {
+        let z = self.variable(index);
+        (self.log_poles(index) - self.log_poles(self.index(z + 1e-7 * scale(z)))).re < -5.0
+    }
+
+    /// The `count` modes that share the known root `index`.
+    pub fn roots_at(&self, index: Complex64, count: usize) -> Option<Vec<Root>> {
+        let z = self.variable(index);
+        let index = self.index_near(if self.stays_real(z) { z.re.into() } else { z }, index);
+        if self.galerkin.size() == 0 || self.is_on_pole(index) {
+            return Some(vec![self.untouched(index); count]);
+        }
+        let starts = if count == 1 {
+            vec![arbitrary(self.galerkin.size(), 0)]
+        } else {
+            let matrices = self.galerkin.matrices(self.medium, index);
+            Pencil::new(&matrices, SHIFT * scale(index))?.cluster(&matrices, count)?
+        };
+        starts.iter().map(|start| self.newton(index, start, 1e-6 * scale(index))).collect()
+    }
+
+    /// A mode of the bare box. Its drift is that of the spectral line's resonance.
+    fn untouched(&self, index: Complex64) -> Root {
+        let mut sampler = self.medium.kernel.sampler::<Complex64, 2>(index);
+        let lines = self
+            .galerkin
+            .lattice()
+            .into_iter()
+            .flat_map(|lattice| (0..).map(move |m| lattice.line(m)));
+        let resonances = lines
+            .take_while(|&xi| xi <= 1.2 * self.reach)
+            .flat_map(|xi| sampler.resonances(xi.into()));
+        let distance = |jet: &sda_core::jet::Jet<Complex64, 2>| (jet.value / jet.slope[0]).norm();
+        let nearest = resonances
+            .filter(|jet| distance(jet).is_finite())
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+        let (drift, residual) = nearest.map_or((Complex64::ZERO, 0.0), |jet| {
+            (-jet.slope[1] / jet.slope[0], distance(&jet) / scale(index))
+        });
+        Root { index, drift, residual, ..Root::default() }
+    }
+
+    /// How alike two modes are, from 0 to 1, by the power that they would exchange.
+    pub fn likeness(first: &Root, second: &Root) -> f64 {
+        if first.vector.is_empty() || second.vector.is_empty() {
+            return 1.0;
+        }
+        let measure = |product: fn(&[Complex64], &[Complex64]) -> Complex64| {
+            let pair = |a: &Root, b: &Root| product(&a.vector, &b.flux);
+            let ratio = pair(first, second) * pair(second, first)
+                / (pair(first, first) * pair(second, second));
+            1.0 / (1.0 + (ratio - 1.0).norm())
+        };
+        // Next to a pole of the kernel the power is too sensitive, and the plain angle serves.
+        measure(dot).max(measure(inner)).max(inner(&first.vector, &second.vector).norm_sqr())
+    }
+}

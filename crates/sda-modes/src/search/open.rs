@@ -1,0 +1,154 @@
+//! The bound modes of a laterally open line.
+//!
+//! Without loss D is Hermitian and has no pole above the threshold. A mode's power is −∂D/∂n, so
+//! one eigenvalue turns negative at each root, and the number of positive ones brackets them all.
+//! Loss is then switched on by continuation.
+
+use super::{Found, Search};
+use crate::family::Family;
+use crate::pencil::arbitrary;
+use crate::problem::{Problem, Root};
+use crate::track::{Anchor, Path, Station, follow};
+use crate::{ModeError, Solver};
+use sda_core::linalg;
+use sda_lines::Symmetry;
+use sda_lines::engine::Medium;
+use std::rc::Rc;
+
+/// The least n² − threshold of a mode that is found, relative to the threshold.
+const LEAST_MARGIN: f64 = 1e-9;
+
+/// The share of its loss that the stack has, from 0 to 1.
+struct OverLoss {
+    family: Rc<Family>,
+    frequency_hz: f64,
+}
+
+impl Path for OverLoss {
+    fn station(&self, at: f64) -> Result<Station, ModeError> {
+        let section = &self.family.section;
+        let medium = Medium::new(
+            &section.with_stack(section.stack().with_loss_scaled(at)),
+            self.frequency_hz,
+        );
+        Ok(Station { family: self.family.clone(), medium, weight: 1.0 })
+    }
+
+    fn longest_step(&self, _: f64, _: f64) -> f64 {
+        1.0
+    }
+
+    fn unit(&self, at: f64) -> f64 {
+        let largest =
+            self.family.section.stack().dielectrics().map(|d| d.tan_delta()).fold(1.0, f64::max);
+        at.max(1.0 / largest)
+    }
+}
+
+pub(super) fn search(
+    solver: &Solver,
+    medium: &Medium,
+    classes: &[Option<Symmetry>],
+    count: usize,
+    tem: &[Found],
+) -> Result<Search, ModeError> {
+    let mut search = Search { found: Vec::new(), is_complete: true };
+    for &class in classes {
+        let family =
+            Rc::new(Family::new(solver, class, medium.kernel.k0() * medium.kernel.densest()));
+        let path = OverLoss { family: family.clone(), frequency_hz: medium.frequency_hz };
+        let lossless = path.station(0.0)?.medium;
+        let highest =
+            lossless.kernel.densest().powi(2) * if tem.is_empty() { 1.001 } else { 1.0 - 1e-6 };
+        let mut bracketing = Bracketing {
+            problem: family.problem(0, &lossless)?,
+            roots: Vec::new(),
+            wanted: count,
+            is_complete: true,
+        };
+        bracketing.run(highest);
+        search.is_complete &= bracketing.is_complete;
+        for mut root in bracketing.roots {
+            if !solver.section.stack().is_lossless() {
+                let mut track =
+                    follow(&path, Anchor::new(&path, 0.0, path.station(0.0)?, root, 1.0)?, 1.0);
+                search.is_complete &= track.end.is_none();
+                let Some(last) = track.anchors.pop().filter(|_| track.end.is_none()) else {
+                    continue;
+                };
+                root = last.root;
+            }
+            search.found.push(Found { family: family.clone(), root });
+        }
+    }
+    Ok(search)
+}
+
+struct Bracketing<'a> {
+    problem: Problem<'a>,
+    roots: Vec<Root>,
+    wanted: usize,
+    is_complete: bool,
+}
+
+/// A value of n² − threshold, and the number of positive eigenvalues there.
+type Probe = (f64, usize);
+
+impl Bracketing<'_> {
+    fn index(&self, margin: f64) -> f64 {
+        (self.problem.medium.threshold + margin).sqrt()
+    }
+
+    fn probe(&self, margin: f64) -> Option<Probe> {
+        let mut matrix =
+            self.problem.galerkin.matrix(self.problem.medium, self.index(margin).into());
+        // Scaling keeps the signs, and keeps one large entry from drowning the small eigenvalues.
+        let scales = matrix.diag().mapv(|entry| entry.norm().max(1.0).sqrt().recip());
+        matrix.indexed_iter_mut().for_each(|((i, j), entry)| *entry *= scales[i] * scales[j]);
+        Some((
+            margin,
+            linalg::hermitian_eigenvalues(&matrix)?.iter().filter(|&&value| value > 0.0).count(),
+        ))
+    }
+
+    fn run(&mut self, highest: f64) {
+        let threshold = self.problem.medium.threshold;
+        let least = LEAST_MARGIN * threshold.max(1.0);
+        if highest - threshold > least && self.problem.galerkin.size() > 0 {
+            let done = self
+                .probe(least)
+                .zip(self.probe(highest - threshold))
+                .and_then(|(low, high)| self.split(low, high));
+            self.is_complete &= done.is_some();
+        }
+    }
+
+    /// Adds the roots between two probes, from the top down.
+    fn split(&mut self, low: Probe, high: Probe) -> Option<()> {
+        let inside = low.1.checked_sub(high.1)?;
+        if inside == 0 || self.roots.len() >= self.wanted {
+            return Some(());
+        }
+        let middle = if low.0 < 0.01 * high.0 {
+            (low.0 * high.0).sqrt().max(0.05 * high.0)
+        } else {
+            0.5 * (low.0 + high.0)
+        };
+        let (bounds, index) = (self.index(low.0)..=self.index(high.0), self.index(middle));
+        if high.0 - low.0 < 1e-9 * high.0 + 1e-14 * index * index {
+            self.roots.extend(self.problem.roots_at(index.into(), inside)?);
+            return Some(());
+        }
+        if inside == 1 && high.0 < 1.5 * low.0 {
+            let root =
+                self.problem.newton(index.into(), &arbitrary(self.problem.galerkin.size(), 0), 0.0);
+            if let Some(root) = root.filter(|root| bounds.contains(&root.index.re)) {
+                self.roots.push(root);
+                return Some(());
+            }
+        }
+        let middle = self.probe(middle)?;
+        self.is_complete &= self.split(middle, high).is_some();
+        self.split(low, middle)
+    }
+}

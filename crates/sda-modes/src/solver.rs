@@ -1,0 +1,261 @@
+//! The entry points: a line's dispersion, its sweep over several modes, and its modes at one
+//! frequency.
+
+use crate::{Curve, ModeError, Modes, search, sweep};
+use sda_core::{C0, InvalidValue, require, wavenumber};
+use sda_lines::engine::{Medium, check_tolerance};
+use sda_lines::{CrossSection, DEFAULT_TOLERANCE, Line, Quadrature};
+use std::borrow::Borrow;
+use std::sync::Arc;
+
+const MAX_POINTS: usize = 1_000_000;
+const MAX_MODES: f64 = 500.0;
+/// The most wavelengths, in the densest material, across the line's width or height.
+const MAX_WAVELENGTHS: f64 = 200.0;
+
+/// The way in which a mode carries its power.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Direction {
+    /// Toward +z, as exp(−jkz).
+    #[default]
+    Forward,
+    /// Toward −z, as exp(+jkz), so that β and α stay positive for an ordinary wave.
+    Backward,
+}
+
+/// A line with the numerical settings that are to be used on it.
+///
+/// ```
+/// use sda_lines::Microstrip;
+/// use sda_media::Dielectric;
+/// use sda_modes::Dispersion;
+///
+/// let line = Microstrip::builder().substrate(0.635e-3, Dielectric::new(9.8)).strip_width(0.6e-3);
+/// let curve = line.build()?.solver().tolerance(1e-9).dispersion([10e9])?;
+/// assert!(curve.error()[0] < 1e-9);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Solver {
+    pub(crate) section: Arc<CrossSection>,
+    pub(crate) tolerance: f64,
+    pub(crate) quadrature: Quadrature,
+    direction: Direction,
+}
+
+impl Solver {
+    /// Sets the bound on |Δk|/max(|k|, k0), from 1e-11 to 1e-2. The default is 1e-6. Impedances
+    /// are refined to 50 times this.
+    pub fn tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Sets the direction, which matters only on a nonreciprocal line.
+    pub fn direction(self, direction: Direction) -> Self {
+        if direction == self.direction {
+            return self;
+        }
+        let section = Arc::new(self.section.with_stack(self.section.stack().mirrored_along_z()));
+        Self { section, direction, ..self }
+    }
+
+    /// Sets how the spectrum is summed.
+    pub fn quadrature(self, quadrature: Quadrature) -> Self {
+        Self { quadrature, ..self }
+    }
+
+    /// See [`Dispersion::dispersion`].
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn dispersion(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Curve, ModeError> {
+        let frequencies = self.checked(frequencies_hz)?;
+        let curve = sweep::main_curve(self, &frequencies)?;
+        require_a_point(std::slice::from_ref(&curve)).map(|()| curve)
+    }
+
+    /// See [`Dispersion::sweep`].
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn sweep(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+        count: usize,
+    ) -> Result<Vec<Curve>, ModeError> {
+        let frequencies = self.checked(frequencies_hz)?;
+        let curves = sweep::curves(self, &frequencies, check_count(count)?)?;
+        require_a_point(&curves).map(|()| curves)
+    }
+
+    /// See [`Dispersion::modes`].
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn modes(&self, frequency_hz: f64, count: usize) -> Result<Modes, ModeError> {
+        self.checked([frequency_hz])?;
+        search::modes(self, frequency_hz, check_count(count)?)
+    }
+
+    fn checked(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Vec<f64>, InvalidValue> {
+        check_tolerance(self.tolerance)?;
+        let frequencies: Vec<f64> =
+            frequencies_hz.into_iter().take(MAX_POINTS + 1).map(|f| *f.borrow() + 0.0).collect();
+        require("number of frequencies", frequencies.len() as f64, 1.0..=MAX_POINTS as f64)?;
+        let densest = self
+            .section
+            .stack()
+            .dielectrics()
+            .flat_map(|d| d.eps_r().map(|eps| eps * d.tan_delta().hypot(1.0)));
+        let lowest = if self.section.has_ground() { 0.0 } else { self.lowest_frequency() };
+        if let Some(&wrong) = frequencies.iter().find(|&&f| f > 0.0 && f < lowest) {
+            return Err(InvalidValue::new(
+                "frequency (Hz)",
+                wrong,
+                format!("0, or at least {lowest:.1e} on this line"),
+            ));
+        }
+        let highest =
+            MAX_WAVELENGTHS * C0 / (self.section.size() * densest.fold(1.0, f64::max).sqrt());
+        match frequencies.iter().find(|f| !(0.0..=highest).contains(f)) {
+            Some(&wrong) => {
+                let allowed = format!(
+                    "from 0 to {highest:.3e}, where this line is {MAX_WAVELENGTHS} wavelengths across"
+                );
+                Err(InvalidValue::new("frequency (Hz)", wrong, allowed))
+            }
+            None => Ok(frequencies),
+        }
+    }
+
+    pub(crate) fn medium(&self, frequency_hz: f64) -> Medium {
+        Medium::new(&self.section, frequency_hz)
+    }
+
+    /// The frequency at which the line is `radians` across in vacuum.
+    pub(crate) fn frequency_for(&self, radians: f64) -> f64 {
+        radians / (wavenumber(1.0) * self.section.size())
+    }
+
+    /// Below this frequency a quasi-TEM mode equals its static limit to rounding, if the line
+    /// has a ground. Without one it nears that limit only like 1/ln f.
+    pub(crate) fn lowest_frequency(&self) -> f64 {
+        self.frequency_for(if self.section.has_ground() { 1e-8 } else { 1e-20 })
+    }
+}
+
+fn check_count(count: usize) -> Result<usize, InvalidValue> {
+    require("number of modes", count as f64, 1.0..=MAX_MODES).map(|_| count)
+}
+
+fn require_a_point(curves: &[Curve]) -> Result<(), ModeError> {
+    let reason = curves
+        .iter()
+        .flat_map(Curve::gaps)
+        .next()
+        .filter(|_| curves.iter().all(|curve| curve.points().is_empty()));
+    reason.map_or(Ok(()), |gap| Err(gap.reason.clone()))
+}
+
+/// The full-wave solution of every [`Line`].
+pub trait Dispersion: Line {
+    /// A [`Solver`] for this line with the default settings.
+    fn solver(&self) -> Solver {
+        let section = Arc::new(self.cross_section().clone());
+        Solver {
+            section,
+            tolerance: DEFAULT_TOLERANCE,
+            quadrature: Quadrature::default(),
+            direction: Direction::default(),
+        }
+    }
+
+    /// The line's main mode at each frequency, in any order and from 0 Hz up.
+    ///
+    /// That is the quasi-TEM mode which the builder names, or else the slowest one, followed up
+    /// from 0 Hz. On a line without one it is the first mode at the highest frequency, followed down.
+    ///
+    /// ```
+    /// use sda_lines::CoplanarLine;
+    /// use sda_media::Dielectric;
+    /// use sda_modes::Dispersion;
+    ///
+    /// let line = CoplanarLine::builder()
+    ///     .substrate(0.635e-3, Dielectric::new(9.8))
+    ///     .strip_width(0.25e-3)
+    ///     .gap(0.1e-3)
+    ///     .build()?;
+    /// let curve = line.dispersion(&[1e9, 10e9, 40e9])?;
+    /// assert!((curve.eps_eff()[2] - 5.55187).abs() < 1e-5);
+    /// assert!((curve.z0()[2].re - 48.007).abs() < 1e-3);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// A frequency is out of range, or none has a solution. See also [`Curve::gaps`].
+    fn dispersion(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Curve, ModeError> {
+        self.solver().dispersion(frequencies_hz)
+    }
+
+    /// Up to `count` modes, each followed over the frequencies: the quasi-TEM modes by their
+    /// order at 0 Hz, and then the others by their order at the highest frequency.
+    ///
+    /// ```
+    /// use sda_lines::{CoupledMicrostrip, Symmetry};
+    /// use sda_media::Dielectric;
+    /// use sda_modes::Dispersion;
+    ///
+    /// let pair = CoupledMicrostrip::builder().substrate(0.635e-3, Dielectric::new(9.8));
+    /// let curves = pair.strip_width(0.6e-3).gap(0.2e-3).build()?.sweep([1e9, 20e9], 2)?;
+    /// assert_eq!(curves[1].points()[0].symmetry(), Some(Symmetry::Odd));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`dispersion`](Self::dispersion), or `count` is outside 1 to 500.
+    fn sweep(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+        count: usize,
+    ) -> Result<Vec<Curve>, ModeError> {
+        self.solver().sweep(frequencies_hz, count)
+    }
+
+    /// The first `count` modes at one frequency, by falling Re k², or as many as there are.
+    ///
+    /// ```
+    /// use sda_lines::Microstrip;
+    /// use sda_media::Dielectric;
+    /// use sda_modes::{Dispersion, ModeKind};
+    ///
+    /// let line = Microstrip::builder().substrate(0.635e-3, Dielectric::new(9.8)).strip_width(0.6e-3);
+    /// let modes = line.cover(3e-3).walls(5e-3).build()?.modes(10e9, 3)?;
+    /// assert!(modes.is_complete());
+    /// assert_eq!(modes[1].kind(), ModeKind::Evanescent);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// An argument is out of range, there is no mode, or one misses the tolerance.
+    fn modes(&self, frequency_hz: f64, count: usize) -> Result<Modes, ModeError> {
+        self.solver().modes(frequency_hz, count)
+    }
+}
+
+impl<L: Line + ?Sized> Dispersion for L {}

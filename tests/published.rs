@@ -1,0 +1,75 @@
+//! Values from the source papers, reproduced with their own bases and quadrature.
+
+mod common;
+
+use common::*;
+use sda_rf::basis::{Marynowski, Nguyen, Truncated};
+use sda_rf::lines::{CrossSectionBuilder, Quadrature};
+use sda_rf::prelude::*;
+
+/// β/k0 at 13 GHz with the settings of Marynowski's thesis.
+fn as_in_the_thesis(line: CrossSectionBuilder, terms: usize) -> Vec<f64> {
+    let line = line.basis(Truncated::new(Marynowski, terms, terms)).build().unwrap();
+    let modes = line
+        .solver()
+        .quadrature(Quadrature::Truncated { step: 50.0, cutoff: 148_800.0 })
+        .modes(13e9, 2)
+        .unwrap();
+    assert!(modes.iter().all(|mode| !mode.meets_tolerance()));
+    modes.iter().map(|mode| mode.index().re).collect()
+}
+
+#[test]
+fn the_dielectric_columns_of_marynowskis_tables_3_1_and_3_3() {
+    let coplanar = [
+        [2.79903, 2.70822],
+        [2.77516, 2.65902],
+        [2.77455, 2.65980],
+        [2.77448, 2.65960],
+        [2.77445, 2.65977],
+        [2.77446, 2.65977],
+    ];
+    let microstrip = [
+        [3.49882, 3.13690],
+        [3.36192, 3.27842],
+        [3.38283, 3.19543],
+        [3.36965, 3.19556],
+        [3.37007, 3.19552],
+        [3.36996, 3.19564],
+    ];
+    let core = Dielectric::new(13.3);
+    for (line, table) in [(thesis_coplanar(core), coplanar), (thesis_microstrip(core), microstrip)]
+    {
+        for (terms, row) in (1..).zip(table) {
+            for (got, want) in as_in_the_thesis(line.clone(), terms).into_iter().zip(row) {
+                assert!((got - want).abs() < 3e-5, "{terms} terms: {got} for {want}");
+            }
+        }
+    }
+}
+
+#[test]
+fn nguyens_grounds_as_strips_on_the_walls_equal_his_slots() {
+    let line = |metal: &dyn Fn(CrossSectionBuilder) -> CrossSectionBuilder| {
+        let below = CrossSection::builder(Boundary::Metal, Boundary::Metal)
+            .walls(3.0 * MM)
+            .layer(0.5 * MM, Dielectric::new(13.0));
+        metal(below.layer(0.25 * MM, Dielectric::new(9.6))).layer(0.75 * MM, Dielectric::AIR)
+    };
+    let between = |from: f64, to: f64| Aperture::new(0.5 * (from + to) * MM, (to - from) * MM);
+    for right in [0.85, 0.5] {
+        let slots =
+            line(&|l| l.slot(between(-0.85, -0.25)).slot(between(0.25, right))).build().unwrap();
+        let strips = line(&|l| {
+            l.strip(between(-1.5, -0.85)).strip(between(-0.25, 0.25)).strip(between(right, 1.5))
+        });
+        for strips in [strips.clone(), strips.basis(Nguyen)].map(|line| line.build().unwrap()) {
+            let [a, b] = [&slots, &strips].map(|line| line.quasi_static().unwrap());
+            assert_close(a.capacitance()[[0, 0]], b.capacitance()[[0, 0]], a.error() + b.error());
+            let [a, b] = [&slots, &strips].map(|line| line.modes(3e10, 4).unwrap());
+            a.iter().zip(&b).for_each(|(a, b)| {
+                assert!((a.index() - b.index()).norm() < 3.0 * (a.error() + b.error()))
+            });
+        }
+    }
+}
