@@ -1,2 +1,91 @@
-//! x
-fn main() {}
+//! The `sda` command: it reads a cross-section file, calls the library and prints.
+
+mod commands;
+mod error;
+mod file;
+mod plot;
+mod report;
+mod table;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use error::CliError;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Spectral-domain analysis of planar microwave lines.
+#[derive(Parser)]
+#[command(name = "sda", version, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "Examples:
+  sda sweep microstrip.toml --plot microstrip.svg
+  sda modes box.toml --format json --tolerance 1e-8
+  sda static - < pair.toml";
+
+#[derive(Subcommand)]
+enum Command {
+    /// Follow modes over the frequencies, each keeping its identity
+    Sweep(Options),
+    /// Find the first modes afresh at each frequency, by falling Re k²
+    Modes(Options),
+    /// Give capacitance, inductance, effective permittivity and impedance at 0 Hz
+    Static(Options),
+}
+
+#[derive(Args)]
+struct Options {
+    /// The cross-section file (TOML), or - for standard input
+    file: PathBuf,
+    /// How to print the result
+    #[arg(long, value_enum, default_value_t = Format::Table, ignore_case = true)]
+    format: Format,
+    /// The relative error allowed in k, from 1e-11 to 1e-2
+    #[arg(long, default_value = "1e-6", allow_hyphen_values = true)]
+    tolerance: f64,
+    /// The way in which the modes carry their power
+    #[arg(long, value_enum, default_value_t = Way::Forward, ignore_case = true)]
+    direction: Way,
+    /// Also draw the result
+    #[arg(long, value_name = "FILE.svg")]
+    plot: Option<PathBuf>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Format {
+    Table,
+    Csv,
+    Json,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Way {
+    Forward,
+    Backward,
+}
+
+/// Writes a line to standard error, which may be closed.
+fn tell(label: &str, message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{label}: {message}");
+}
+
+fn main() -> ExitCode {
+    let outcome = match Cli::parse().command {
+        Command::Sweep(options) => commands::sweep(&options),
+        Command::Modes(options) => commands::modes(&options),
+        Command::Static(options) => commands::quasi_static(&options),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(CliError::Output(error)) if error.kind() == std::io::ErrorKind::BrokenPipe => {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            tell("error", error);
+            ExitCode::FAILURE
+        }
+    }
+}

@@ -1,0 +1,74 @@
+//! Our time against the peers', one after another on one thread. `benches/run` starts it.
+//!
+//! Each of our runs starts from the builder, so it includes the set-up, the impedances and the
+//! error estimates. An argument keeps only the rows whose name contains it.
+
+mod measure;
+
+use measure::{Peer, peak_megabytes, seconds};
+use sda_rf::ndarray::Array1;
+use sda_rf::prelude::*;
+
+type Outcome<T = ()> = Result<T, Box<dyn std::error::Error>>;
+
+type Row = (&'static str, fn() -> Outcome);
+
+fn microstrip_open() -> Result<Microstrip, LineError> {
+    Microstrip::builder().substrate(1e-3, Dielectric::new(8.0)).strip_width(1e-3).build()
+}
+
+/// The largest error of `curves` against `exact`, which must be within the default tolerance.
+fn checked_error(curves: &[Curve], exact: &[Curve]) -> Outcome<f64> {
+    let pairs =
+        curves.iter().zip(exact).flat_map(|(own, exact)| own.points().iter().zip(exact.points()));
+    let error = pairs
+        .map(|(own, exact)| (own.index() - exact.index()).norm() / exact.index().norm().max(1.0))
+        .fold(0.0, f64::max);
+    if error > 1e-6 || !curves.iter().chain(exact).all(Curve::is_complete) {
+        return Err(format!("a sweep has gaps, or its error of {error:e} is above 1e-6").into());
+    }
+    Ok(error)
+}
+
+/// A sweep of `modes` modes over 201 points, per point, against one solve of the peer.
+fn sweep<L: Line>(
+    line: fn() -> Result<L, LineError>,
+    band: [f64; 2],
+    modes: usize,
+    case: &str,
+    settings: &str,
+) -> Outcome {
+    let frequencies = Array1::linspace(band[0], band[1], 201);
+    let (time, curves) = seconds(|| Ok(line()?.sweep(&frequencies, modes)?))?;
+    let (time, memory) = (time / 201.0, peak_megabytes());
+    let error =
+        checked_error(&curves, &line()?.solver().tolerance(1e-8).sweep(&frequencies, modes)?)?;
+    let peer = Peer::finite_elements(case, settings)?;
+    println!("  ours: {:.1} µs a point, error {error:.0e}, peak memory {memory}", 1e6 * time);
+    println!(
+        "  finite elements: {:.3} s, error {:.0e}",
+        peer.seconds,
+        peer.error(&line()?.modes(peer.frequency_hz, modes)?)
+    );
+    println!("  ratio: {:.0}", peer.seconds / time);
+    Ok(())
+}
+
+fn main() -> Outcome {
+    let rows: [Row; 1] = [("microstrip-open, 201 points from 1 to 40 GHz", || {
+        sweep(
+            microstrip_open,
+            [1e9, 40e9],
+            1,
+            "dielectric/microstrip-open",
+            "--frequency 1e10 --order 4 --levels 6 --reach 6",
+        )
+    })];
+    let filter =
+        std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
+    for (name, row) in rows.into_iter().filter(|row| row.0.contains(&filter)) {
+        println!("{name}");
+        row()?;
+    }
+    Ok(())
+}

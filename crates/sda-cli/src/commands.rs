@@ -1,0 +1,125 @@
+//! What each command does.
+
+use crate::error::CliError;
+use crate::file::Job;
+use crate::report::{self, Point};
+use crate::{Options, Way, plot, tell};
+use sda_rf::modes::Solver;
+use sda_rf::prelude::*;
+use std::io::{BufWriter, Write};
+
+fn solver(job: &Job, options: &Options) -> Solver {
+    let direction = match options.direction {
+        Way::Forward => Direction::Forward,
+        Way::Backward => Direction::Backward,
+    };
+    job.section.solver().tolerance(options.tolerance).direction(direction)
+}
+
+pub fn sweep(options: &Options) -> Result<(), CliError> {
+    let job = Job::read(&options.file)?;
+    let curves = solver(&job, options).sweep(job.frequencies()?, job.modes)?;
+    if curves.len() < job.modes {
+        tell(
+            "warning",
+            format_args!("the line has only {} of the {} modes asked for", curves.len(), job.modes),
+        );
+    }
+    let mut points: Vec<Point> =
+        job.frequencies()?.iter().map(|&frequency_hz| Point::new(frequency_hz)).collect();
+    for (curve, number) in curves.iter().zip(1..) {
+        for (position, point) in points.iter_mut().enumerate() {
+            point.modes.extend(curve.get(position).map(|mode| (number, mode)));
+        }
+        curve
+            .gaps()
+            .iter()
+            .for_each(|gap| points[gap.position].missing.push((number, &gap.reason)));
+    }
+    publish(&job, &points, options)
+}
+
+pub fn modes(options: &Options) -> Result<(), CliError> {
+    let job = Job::read(&options.file)?;
+    let solver = solver(&job, options);
+    let results: Vec<_> = job
+        .frequencies()?
+        .iter()
+        .map(|&frequency_hz| solver.modes(frequency_hz, job.modes))
+        .collect();
+    let is_fatal = |error: &&ModeError| {
+        matches!(error, ModeError::Invalid(_)) || results.iter().all(Result::is_err)
+    };
+    if let Some(error) = results.iter().filter_map(|result| result.as_ref().err()).find(is_fatal) {
+        return Err(error.clone().into());
+    }
+    let mut points = Vec::new();
+    for (result, &frequency_hz) in results.iter().zip(job.frequencies()?) {
+        let mut point = Point::new(frequency_hz);
+        match result {
+            Ok(modes) => {
+                (point.modes, point.is_complete) =
+                    ((1..).zip(modes).collect(), Some(modes.is_complete()));
+                if !modes.is_complete() {
+                    tell(
+                        "warning",
+                        format_args!(
+                            "at {frequency_hz:e} Hz the count of modes could not be confirmed; some may be missing"
+                        ),
+                    );
+                } else if modes.len() < job.modes {
+                    tell(
+                        "warning",
+                        format_args!(
+                            "at {frequency_hz:e} Hz the line has only {} of the {} modes asked for",
+                            modes.len(),
+                            job.modes
+                        ),
+                    );
+                }
+            }
+            Err(error) => point.missing.push((1, error)),
+        }
+        points.push(point);
+    }
+    publish(&job, &points, options)
+}
+
+/// Prints and plots. A mode that ends is a warning; one that the solver fails on is an error.
+fn publish(job: &Job, points: &[Point], options: &Options) -> Result<(), CliError> {
+    let mut missing: Vec<(usize, &ModeError)> =
+        points.iter().flat_map(|point| point.missing.iter().copied()).collect();
+    missing.sort_by_key(|gap| gap.0);
+    for run in missing.chunk_by(|a, b| a == b) {
+        tell(
+            "warning",
+            format_args!(
+                "mode {} is missing at {} of the frequencies: {}",
+                run[0].0,
+                run.len(),
+                run[0].1
+            ),
+        );
+    }
+    if let Some(path) = &options.plot {
+        plot::save(path, &options.file, &plot::dispersion(&job.section, points)?)?;
+    }
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    report::dispersion(&mut out, options.format, &job.section, points)?;
+    out.flush()?;
+    match missing.iter().filter(|gap| !gap.1.is_physical()).count() {
+        0 => Ok(()),
+        failed => Err(CliError::Incomplete(failed)),
+    }
+}
+
+pub fn quasi_static(options: &Options) -> Result<(), CliError> {
+    let job = Job::read(&options.file)?;
+    let solution = job.section.quasi_static_to(options.tolerance)?;
+    if let Some(path) = &options.plot {
+        plot::save(path, &options.file, &plot::cross_section(&job.section)?)?;
+    }
+    let mut out = BufWriter::new(std::io::stdout().lock());
+    report::quasi_static(&mut out, options.format, &solution)?;
+    Ok(out.flush()?)
+}

@@ -1,0 +1,127 @@
+//! Reads the cross-section file.
+
+mod node;
+mod text;
+mod units;
+
+use crate::error::CliError;
+use node::{Node, Source};
+use sda_rf::prelude::*;
+use std::path::Path;
+use units::{FREQUENCY, LENGTH};
+
+const MAX_POINTS: usize = 1_000_000;
+
+/// What a file describes.
+pub struct Job {
+    pub section: CrossSection,
+    pub modes: usize,
+    name: String,
+    frequencies: Option<Vec<f64>>,
+}
+
+impl Job {
+    /// Reads `path`, or standard input for `-`.
+    pub fn read(path: &Path) -> Result<Self, CliError> {
+        let name = if path == Path::new("-") {
+            "standard input".into()
+        } else {
+            path.display().to_string()
+        };
+        let text = text::read(path)
+            .map_err(|source| CliError::File { path: name.clone().into(), source })?;
+        let source = Source { name: &name, text: &text };
+        let document = source.parse()?;
+        let root = source.root(&document).table(&["frequencies", "modes", "boundary", "layer"])?;
+        let boundary = root.required("boundary")?.table(&["bottom", "top", "width"])?;
+        let end = |key: &str| {
+            boundary.required(key)?.choice(&[("metal", Boundary::Metal), ("open", Boundary::AIR)])
+        };
+        let mut builder = CrossSection::builder(end("bottom")?, end("top")?);
+        if let Some(width) = boundary.get("width") {
+            builder = builder.walls(width.quantity(&LENGTH)?);
+        }
+        for layer in root.required("layer")?.list() {
+            let layer = layer.table(&["thickness", "eps_r", "tan_delta", "strips", "slots"])?;
+            builder =
+                builder.layer(layer.required("thickness")?.quantity(&LENGTH)?, material(&layer)?);
+            for strip in layer.get("strips").iter().flat_map(Node::list) {
+                builder = builder.strip(aperture(strip)?);
+            }
+            if let Some(slots) = layer.get("slots").filter(|slots| slots.list().is_empty()) {
+                return Err(
+                    slots.error("must hold a slot: metal without one splits the line in two")
+                );
+            }
+            for slot in layer.get("slots").iter().flat_map(Node::list) {
+                builder = builder.slot(aperture(slot)?);
+            }
+        }
+        let section = builder.build()?;
+        let modes = root
+            .get("modes")
+            .map_or(Ok(section.signal_conductors().max(1)), |node| node.count(usize::MAX))?;
+        let frequencies = root.get("frequencies").map(frequencies).transpose()?;
+        Ok(Self { section, modes, frequencies, name: name.clone() })
+    }
+
+    pub fn frequencies(&self) -> Result<&[f64], CliError> {
+        let message = "`frequencies` is missing; it goes above the first [table], as in frequencies = [\"10 GHz\"]".into();
+        self.frequencies
+            .as_deref()
+            .ok_or_else(|| CliError::Syntax { place: self.name.clone(), message })
+    }
+}
+
+fn aperture(node: Node) -> Result<Aperture, CliError> {
+    let place = node.table(&["center", "width"])?;
+    Ok(Aperture::new(
+        place.required("center")?.quantity(&LENGTH)?,
+        place.required("width")?.quantity(&LENGTH)?,
+    ))
+}
+
+fn material(layer: &Node) -> Result<Material, CliError> {
+    let eps = layer.required("eps_r")?;
+    let dielectric = match eps.list().iter().map(Node::number).collect::<Result<Vec<f64>, _>>()?[..]
+    {
+        [eps] => Dielectric::new(eps),
+        [x, y, z] if x == z => Dielectric::uniaxial(x, y),
+        _ => {
+            return Err(eps.error("must be one number, or three for x, y and z with x and z equal"));
+        }
+    };
+    Ok(dielectric
+        .loss_tangent(layer.get("tan_delta").map_or(Ok(0.0), |node| node.number())?)
+        .into())
+}
+
+fn frequencies(node: Node) -> Result<Vec<f64>, CliError> {
+    if !node.is_table() {
+        let list = node.list();
+        return if list.is_empty() {
+            Err(node.error("must hold a frequency"))
+        } else {
+            list.iter().map(|f| f.quantity(&FREQUENCY)).collect()
+        };
+    }
+    let range = node.table(&["start", "stop", "points"])?;
+    let (start, stop) = (
+        range.required("start")?.quantity(&FREQUENCY)?,
+        range.required("stop")?.quantity(&FREQUENCY)?,
+    );
+    match range.required("points")?.count(MAX_POINTS)? {
+        1 if start != stop => Err(range
+            .required("points")?
+            .error("is 1, but must be 2 or more to reach from `start` to `stop`")),
+        points => Ok((0..points)
+            .map(|i| {
+                if i + 1 == points {
+                    stop
+                } else {
+                    start + (stop - start) * i as f64 / (points - 1) as f64
+                }
+            })
+            .collect()),
+    }
+}

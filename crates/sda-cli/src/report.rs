@@ -1,0 +1,259 @@
+//! Results as tables, CSV or JSON.
+
+use crate::Format;
+use crate::table::Table;
+use sda_rf::ndarray::Array2;
+use sda_rf::prelude::*;
+use serde_json::{Value, json};
+use std::io::{Result, Write};
+
+/// What is known at one frequency. Modes are numbered from 1.
+pub struct Point<'a> {
+    pub frequency_hz: f64,
+    pub modes: Vec<(usize, &'a Mode)>,
+    pub missing: Vec<(usize, &'a ModeError)>,
+    /// Whether a search confirmed its count.
+    pub is_complete: Option<bool>,
+}
+
+impl Point<'_> {
+    pub fn new(frequency_hz: f64) -> Self {
+        Self { frequency_hz, modes: Vec::new(), missing: Vec::new(), is_complete: None }
+    }
+}
+
+fn word(value: impl std::fmt::Debug) -> String {
+    format!("{value:?}").to_lowercase()
+}
+
+fn pairs(values: impl IntoIterator<Item = Option<Complex64>>) -> Value {
+    values.into_iter().map(|z| json!(z.map(|z| [z.re, z.im + 0.0]))).collect()
+}
+
+fn ohms(z: Option<Complex64>) -> String {
+    let figure = |x: f64, size: f64| {
+        if (0.1..1e6).contains(&size) { format!("{x:.4}") } else { format!("{x:.4e}") }
+    };
+    match z {
+        None => "-".into(),
+        Some(z) if z.im.abs() <= 1e-7 * z.norm() => figure(z.re, z.norm()),
+        Some(z) => format!(
+            "{}{}j{}",
+            figure(z.re, z.norm()),
+            if z.im < 0.0 { '-' } else { '+' },
+            figure(z.im.abs(), z.norm())
+        ),
+    }
+}
+
+type Figure = (&'static str, fn(&Mode) -> f64);
+
+/// The numbers of a mode that JSON and CSV share.
+const FIGURES: [Figure; 10] = [
+    ("beta_over_k0", |mode| mode.index().re + 0.0),
+    ("alpha_over_k0", |mode| 0.0 - mode.index().im),
+    ("error", Mode::error),
+    ("eps_eff", Mode::eps_eff),
+    ("beta_rad_per_m", Mode::beta),
+    ("alpha_np_per_m", Mode::alpha),
+    ("loss_db_per_m", Mode::loss_db_per_m),
+    ("guide_wavelength_m", Mode::guide_wavelength),
+    ("phase_velocity_m_per_s", Mode::phase_velocity),
+    ("group_velocity_m_per_s", Mode::group_velocity),
+];
+
+fn point_json(point: &Point) -> Value {
+    let mode = |&(number, mode): &(usize, &Mode)| {
+        let mut value = json!({"mode": number, "kind": word(mode.kind()), "symmetry": mode.symmetry().map(word)});
+        FIGURES.iter().for_each(|(name, figure)| value[name] = json!(figure(mode)));
+        value["z_strips_ohm"] = pairs(mode.z_strips().iter().copied());
+        value["z_slots_ohm"] = pairs(mode.z_slots().iter().copied());
+        value
+    };
+    let mut value = json!({"frequency_hz": point.frequency_hz, "modes": point.modes.iter().map(mode).collect::<Value>()});
+    if let Some(is_complete) = point.is_complete {
+        value["complete"] = is_complete.into();
+    }
+    if !point.missing.is_empty() {
+        value["missing"] = point
+            .missing
+            .iter()
+            .map(|(number, reason)| json!({"mode": number, "reason": reason.to_string()}))
+            .collect();
+    }
+    value
+}
+
+pub fn dispersion(
+    out: &mut impl Write,
+    format: Format,
+    section: &CrossSection,
+    points: &[Point],
+) -> Result<()> {
+    let slots = section.apertures().iter().filter(|aperture| aperture.is_slot()).count();
+    let strips = section.apertures().len() - slots;
+    let owners = || (1..=strips).map(|i| ("strip", i)).chain((1..=slots).map(|i| ("slot", i)));
+    let modes = || points.iter().flat_map(|point| &point.modes);
+    let impedances = |mode: &Mode| [mode.z_strips(), mode.z_slots()].concat();
+    let mut table = Table::default();
+    match format {
+        Format::Json => {
+            write!(out, "{{\"points\": [")?;
+            for (i, point) in points.iter().enumerate() {
+                write!(out, "{}\n{}", if i == 0 { "" } else { "," }, point_json(point))?;
+            }
+            writeln!(out, "\n]}}")
+        }
+        Format::Csv => {
+            let names = ["frequency_hz", "mode", "kind", "symmetry"]
+                .into_iter()
+                .chain(FIGURES.map(|figure| figure.0));
+            table.row(names.map(String::from).chain(
+                owners().flat_map(|(kind, i)| {
+                    ["re", "im"].map(|part| format!("z_{kind}{i}_{part}_ohm"))
+                }),
+            ));
+            for &(number, mode) in modes() {
+                let number_or_blank = |x: Option<f64>| {
+                    x.filter(|x| x.is_finite())
+                        .map_or_else(String::new, |x| format!("{:?}", x + 0.0))
+                };
+                let head = [
+                    mode.frequency().to_string(),
+                    number.to_string(),
+                    word(mode.kind()),
+                    mode.symmetry().map(word).unwrap_or_default(),
+                ];
+                let figures = FIGURES.iter().map(|figure| Some(figure.1(mode)));
+                let ohms =
+                    impedances(mode).into_iter().flat_map(|z| [z.map(|z| z.re), z.map(|z| z.im)]);
+                table.row(head.into_iter().chain(figures.chain(ohms).map(number_or_blank)));
+            }
+            table.write_csv(out)
+        }
+        Format::Table => {
+            let is_pair = strips == 2
+                && slots == 0
+                && section.apertures()[0].center() != section.apertures()[1].center()
+                && modes().any(|(_, mode)| mode.symmetry().is_some());
+            let names = [
+                "f (GHz)",
+                "mode",
+                "kind",
+                "symmetry",
+                "β/k0",
+                "α/k0",
+                "ε_eff",
+                "loss (dB/m)",
+                "error",
+            ]
+            .map(String::from);
+            let ohm_names = owners()
+                .map(|(kind, i)| format!("Z {kind} {i} (Ω)"))
+                .chain(is_pair.then(|| "Z even/odd (Ω)".into()));
+            table.row(names.into_iter().chain(ohm_names));
+            for &(number, mode) in modes() {
+                let ghz = mode.frequency() / 1e9;
+                let head = [
+                    if ghz == 0.0 || ghz >= 0.01 {
+                        format!("{ghz:.6}")
+                    } else {
+                        format!("{ghz:.4e}")
+                    },
+                    number.to_string(),
+                    word(mode.kind()),
+                    mode.symmetry().map_or("-".into(), word),
+                    format!("{:.7}", mode.index().re + 0.0),
+                    format!("{:.7}", 0.0 - mode.index().im),
+                    format!("{:.6}", mode.eps_eff()),
+                    format!("{:.4}", mode.loss_db_per_m()),
+                    format!("{:.0e}", mode.error()),
+                ];
+                let half = is_pair.then(|| mode.z_strips()[0].map(|z| 0.5 * z));
+                table.row(
+                    head.into_iter().chain(impedances(mode).into_iter().chain(half).map(ohms)),
+                );
+            }
+            table.write_aligned(out)
+        }
+    }
+}
+
+pub fn quasi_static(out: &mut impl Write, format: Format, solution: &QuasiStatic) -> Result<()> {
+    let matrices = [
+        ("capacitance_f_per_m", solution.capacitance()),
+        ("inductance_h_per_m", solution.inductance()),
+    ];
+    let mut table = Table::default();
+    match format {
+        Format::Json => {
+            let rows = |matrix: &Array2<f64>| {
+                matrix.rows().into_iter().map(|row| json!(row.to_vec())).collect::<Value>()
+            };
+            let mut value = json!({"error": solution.error()});
+            matrices.iter().for_each(|(name, matrix)| value[name] = rows(matrix));
+            let mode = |mode: &sda_rf::lines::StaticMode| {
+                json!({
+                    "eps_eff": mode.eps_eff(),
+                    "symmetry": mode.symmetry().map(word),
+                    "z_conductors_ohm": pairs(mode.impedances()),
+                    "voltages_v": pairs(mode.voltages().iter().copied().map(Some)),
+                    "currents_a": pairs(mode.currents().iter().copied().map(Some)),
+                })
+            };
+            value["modes"] = solution.modes().iter().map(mode).collect();
+            writeln!(out, "{value}")
+        }
+        Format::Csv => {
+            table.row(["quantity", "row", "column", "value"]);
+            let mut add = |name: &str, i: usize, j: usize, value: f64| {
+                table.row([
+                    name.into(),
+                    (i + 1).to_string(),
+                    (j + 1).to_string(),
+                    format!("{value:?}"),
+                ])
+            };
+            for (name, matrix) in &matrices {
+                matrix.indexed_iter().for_each(|((i, j), &value)| add(name, i, j, value));
+            }
+            for (i, mode) in solution.modes().iter().enumerate() {
+                add("eps_eff", i, 0, mode.eps_eff());
+                for (j, z) in
+                    mode.impedances().into_iter().enumerate().filter_map(|(j, z)| Some((j, z?)))
+                {
+                    add("z_re_ohm", i, j, z.re);
+                    add("z_im_ohm", i, j, z.im + 0.0);
+                }
+            }
+            add("error", 0, 0, solution.error());
+            table.write_csv(out)
+        }
+        Format::Table => {
+            for ((_, matrix), (title, unit)) in
+                matrices.iter().zip([("Capacitance (pF/m)", 1e-12), ("Inductance (nH/m)", 1e-9)])
+            {
+                let mut block = Table::default();
+                matrix.rows().into_iter().for_each(|row| {
+                    block.row(row.iter().map(|value| format!("  {:.5}", value / unit)))
+                });
+                writeln!(out, "{title}")?;
+                block.write_aligned(out)?;
+                writeln!(out)?;
+            }
+            let conductors = (1..=solution.modes().len()).map(|i| format!("V/I conductor {i} (Ω)"));
+            table
+                .row(["mode", "symmetry", "ε_eff"].map(String::from).into_iter().chain(conductors));
+            for (mode, number) in solution.modes().iter().zip(1..) {
+                let head = [
+                    format!("{number}"),
+                    mode.symmetry().map_or("-".into(), word),
+                    format!("{:.6}", mode.eps_eff()),
+                ];
+                table.row(head.into_iter().chain(mode.impedances().into_iter().map(ohms)));
+            }
+            table.write_aligned(out)?;
+            writeln!(out, "\nRelative error: {:.0e}", solution.error())
+        }
+    }
+}

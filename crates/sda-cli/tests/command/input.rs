@@ -1,0 +1,73 @@
+//! The cross-section file: what it forgives, and what it refuses.
+
+use super::{sda, text};
+
+const CLEAN: &str = r#"frequencies = ["10 GHz"]
+[boundary]
+bottom = "metal"
+top = "open"
+[[layer]]
+thickness = "500 um"
+eps_r = 10.0
+strips = [{ center = "0 mm", width = "20 mil" }]
+"#;
+
+#[test]
+fn spellings_and_encodings_do_not_matter() {
+    let want = text("modes", CLEAN);
+    let spellings = [
+        ("500 um", "0.5mm"),
+        ("um", "\u{b5}m"),
+        ("um", "\u{3bc}m"),
+        ("mil", "mils"),
+        ("GHz", "ghz"),
+        ("[\"10 GHz\"]", "1e10"),
+        ("10.0", "10"),
+        ("metal", "Metal"),
+        ("\n", "\r\n"),
+    ];
+    for (from, to) in spellings {
+        assert_eq!(text("modes", CLEAN.replace(from, to)), want, "{to}");
+    }
+    let marked = format!("\u{feff}{CLEAN}");
+    let encodings: [Vec<u8>; 4] = [
+        marked.clone().into(),
+        marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        CLEAN.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        [b"# 500 \xb5m\n", CLEAN.as_bytes()].concat(),
+    ];
+    encodings.iter().for_each(|bytes| assert_eq!(text("modes", bytes), want));
+}
+
+#[test]
+fn mistakes_are_named_with_their_place() {
+    let mistakes = [
+        ("thickness", "thicknes", ":6:1: unknown key `thicknes`; did you mean `thickness`?"),
+        ("500 um", "0,5 mm", ":6:13: `thickness` = \"0,5 mm\" has a comma"),
+        ("10.0", "9,8", "write decimals with a point"),
+        ("500 um", "5 GHz", "is a frequency, but must be a length in m, cm, mm"),
+        ("10.0", "nan", "must start with a finite number"),
+        ("\"open\"", "\"metal\"", "on the metal boundary"),
+        ("top = \"open\"", "", "`boundary` lacks the key `top`"),
+        ("20 mil", "-20 mil", "width of strip 1 on layer 1 (m) is -0.000508"),
+        ("[\"10 GHz\"]", "{ start = 1e9, stop = 2e9, points = 1e9 }", "must be at most 1000000"),
+        ("frequencies = [\"10 GHz\"]", "", "`frequencies` is missing"),
+    ];
+    for (from, to, words) in mistakes {
+        let output = sda("sweep", CLEAN.replace(from, to));
+        let message = String::from_utf8(output.stderr).unwrap();
+        assert!(
+            output.status.code() == Some(1) && output.stdout.is_empty() && message.contains(words),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_bare_number_that_looks_like_a_slip_gets_a_warning() {
+    let output = sda("sweep", CLEAN.replace("\"10 GHz\"", "10"));
+    assert!(
+        output.status.success()
+            && String::from_utf8(output.stderr).unwrap().contains("means 10 Hz")
+    );
+}

@@ -1,0 +1,53 @@
+//! What the commands print and draw.
+
+use super::{case, files, json, text};
+
+#[test]
+fn every_example_file_sweeps_without_a_gap() {
+    let examples = files("docs/lines");
+    assert!(examples.len() >= 7);
+    for example in examples {
+        let result = json("sweep", std::fs::read(&example).unwrap());
+        assert!(
+            result["points"].as_array().unwrap().iter().all(|point| point["missing"].is_null()),
+            "{example:?}"
+        );
+    }
+}
+
+#[test]
+fn csv_holds_the_numbers_of_json() {
+    let line = case("dielectric/microstrip-lossy");
+    let (csv, mode) =
+        (text("sweep --format csv", &line), &json("sweep", &line)["points"][0]["modes"][0]);
+    let rows: Vec<Vec<&str>> = csv.lines().map(|row| row.split(',').collect()).collect();
+    let cell = |name: &str| {
+        rows[1][rows[0].iter().position(|&head| head == name).unwrap()].parse::<f64>().unwrap()
+    };
+    assert!((cell("alpha_over_k0") - mode["alpha_over_k0"].as_f64().unwrap()).abs() < 1e-15);
+    assert!((cell("z_strip1_im_ohm") - mode["z_strips_ohm"][0][1].as_f64().unwrap()).abs() < 1e-13);
+}
+
+#[test]
+fn a_pair_shows_its_even_and_odd_impedances_statically_and_in_a_sweep() {
+    for command in ["static", "sweep"] {
+        let table = text(command, case("dielectric/stripline-coupled"));
+        assert!(table.contains("95.3310") && table.contains("51.2668"), "{table}");
+    }
+}
+
+#[test]
+fn the_static_solution_of_nguyens_asymmetric_cpw() {
+    let mode = &json("static", case("dielectric/cpw-asymmetric"))["modes"][0];
+    assert!((mode["eps_eff"].as_f64().unwrap() - 2.514516).abs() < 1e-6);
+    assert!((mode["z_conductors_ohm"][0][0].as_f64().unwrap() - 63.126).abs() < 1e-3);
+}
+
+#[test]
+fn a_plot_has_labelled_axes_and_the_cross_section() {
+    text("sweep --plot pair.svg", case("dielectric/microstrip-coupled"));
+    let svg = std::fs::read_to_string(format!("{}/pair.svg", env!("CARGO_TARGET_TMPDIR"))).unwrap();
+    assert!(
+        ["frequency (GHz)", "β/k0", "mode 2", "x (mm)"].iter().all(|label| svg.contains(label))
+    );
+}

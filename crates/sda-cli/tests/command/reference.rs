@@ -1,0 +1,54 @@
+//! The reference cases: k to 1e-6, impedances to 1e-4, and an error estimate that holds.
+
+use super::{files, json};
+use sda_rf::Complex64;
+use serde_json::Value;
+
+/// The references' own uncertainty in k.
+const REFERENCE_NOISE: f64 = 2e-7;
+
+fn agrees(got: &Value, want: &Value) -> bool {
+    let pair = |re: &Value, im: &Value| Some(Complex64::new(re.as_f64()?, im.as_f64()?));
+    let [n, reference] =
+        [got, want].map(|mode| pair(&mode["beta_over_k0"], &mode["alpha_over_k0"]).unwrap());
+    let error = (n - reference).norm() / reference.norm().max(1.0);
+    let impedances = ["z_strips_ohm", "z_slots_ohm"].iter().all(|key| {
+        want[key].as_array().into_iter().flatten().enumerate().all(|(i, z)| {
+            let own = pair(&got[key][i][0], &got[key][i][1]);
+            pair(&z[0], &z[1])
+                .map_or(own.is_none(), |z| own.is_some_and(|own| (own / z - 1.0).norm() < 1e-4))
+        })
+    });
+    impedances && error < 1e-6 && error < got["error"].as_f64().unwrap() + REFERENCE_NOISE
+}
+
+fn check(folder: &str, command: &str, count: usize) {
+    let cases = files(&format!("tests/reference/{folder}"));
+    assert_eq!(cases.len(), count);
+    for case in cases {
+        let reference: Value =
+            serde_json::from_slice(&std::fs::read(case.with_extension("json")).unwrap()).unwrap();
+        for direction in ["forward", "backward"] {
+            let Some(points) = reference[direction].as_array() else { continue };
+            let result =
+                json(&format!("{command} --direction {direction}"), std::fs::read(&case).unwrap());
+            assert_eq!(result["points"].as_array().unwrap().len(), points.len());
+            for (i, point) in points.iter().enumerate() {
+                let mut left = result["points"][i]["modes"].as_array().unwrap().clone();
+                for want in point["modes"].as_array().unwrap() {
+                    let found = left.iter().position(|got| agrees(got, want));
+                    left.remove(
+                        found.unwrap_or_else(|| panic!("{case:?}: {want} is not among {left:#?}")),
+                    );
+                }
+                assert!(left.is_empty() && result["points"][i]["complete"] != false, "{case:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn dielectric_lines() {
+    check("dielectric", "modes", 13);
+    check("dielectric", "sweep", 13);
+}
