@@ -61,7 +61,39 @@ def laterally_open(rng: random.Random) -> str:
     return text + (layer(rng, rng.uniform(1, 3)) if rng.random() < 0.5 else "")
 
 
-FAMILIES: dict[str, Callable[[random.Random], str]] = {"boxed": boxed, "open": laterally_open}
+def ferrite(rng: random.Random, direction: list[float]) -> str:
+    """Its magnetostatic band ends below 17 GHz."""
+    text = f'ferrite = {{ saturation = "{rng.uniform(100, 380):.0f} kA/m", '
+    text += f'bias = "{rng.uniform(0, 100):.0f} kA/m", direction = {direction}'
+    return text + (', linewidth = "20 kA/m" }\n' if rng.random() < 0.3 else " }\n")
+
+
+def boxed_ferrite(rng: random.Random) -> str:
+    """Strips or slots on a ferrite that is biased across a box."""
+    text = head(rng.uniform(22, 40), 3, "metal", "metal", rng.uniform(3.6, 5)) + layer(rng, 1.0)
+    text += layer(rng, rng.uniform(10, 15)) + ferrite(rng, [rng.choice([-1, 1]), 0, 0])
+    return text + metal(rng, rng.choice(["strips", "slots"])) + layer(rng, 1.0)
+
+
+def open_ferrite(rng: random.Random) -> str:
+    """Strips on a grounded ferrite, or slots on a thin one, with a bias in any direction."""
+    direction = [round(rng.uniform(-1, 1), 2) for _ in range(3)]
+    axis = [rng.choice([-1.0, 1.0]) * (i == rng.randrange(3)) for i in range(3)]
+    bias = ferrite(rng, axis if any(axis) and rng.random() < 0.6 else direction)
+    if rng.random() < 0.6:
+        text = head(rng.uniform(22, 35), 1, "metal", "open") + layer(rng, rng.uniform(10, 15))
+        return text + bias + metal(rng, "strips")
+    text = head(rng.uniform(22, 30), 1, "open", "open")
+    text += '[[layer]]\nthickness = "0.3 mm"\neps_r = [12, 13, 14]\n'
+    return text + bias + metal(rng, "slots")
+
+
+FAMILIES: dict[str, Callable[[random.Random], str]] = {
+    "boxed": boxed,
+    "open": laterally_open,
+    "boxed-ferrite": boxed_ferrite,
+    "open-ferrite": open_ferrite,
+}
 
 
 def first_point(command: list[str]) -> Json:

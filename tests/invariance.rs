@@ -154,3 +154,22 @@ fn a_symmetric_line_solved_in_halves_equals_one_that_is_not_quite_symmetric() {
         assert_same(&line(0.0), 2e10, &line(1e-13), 2e10, |_| ());
     }
 }
+
+proptest! {
+    #![proptest_config(seeded(12))]
+
+    #[test]
+    fn interpolated_points_equal_solved_ones(line in sketches(any::<bool>()), f in 5e9..4e10f64) {
+        let (solver, frequencies) = (line.build().solver(), sda_rf::ndarray::Array1::linspace(0.05 * f, f, 150));
+        let [fast, slow] = [true, false].map(|on| solver.clone().interpolation(on).sweep(&frequencies, 2).unwrap());
+        for (fast, slow) in fast.iter().zip(&slow) {
+            prop_assert_eq!(fast.frequencies(), slow.frequencies());
+            for (fast, slow) in fast.points().iter().zip(slow.points()) {
+                let size = slow.index().norm().max(1.0);
+                prop_assert!((fast.index() - slow.index()).norm() <= fast.error() * size && fast.error() <= 1e-6);
+                fast.z0().zip(slow.z0()).into_iter().for_each(|(fast, slow)| assert_close(fast, slow, 5e-5));
+                prop_assert!((fast.group_velocity() - slow.group_velocity()).abs() <= 1e-4 * slow.group_velocity().abs().max(1e8));
+            }
+        }
+    }
+}

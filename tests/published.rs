@@ -49,6 +49,37 @@ fn the_dielectric_columns_of_marynowskis_tables_3_1_and_3_3() {
 }
 
 #[test]
+fn the_ferrite_columns_of_marynowskis_tables_3_1_and_3_3() {
+    let coplanar = [
+        [2.82442, 2.43511],
+        [2.62048, 2.37424],
+        [2.61169, 2.37631],
+        [2.60689, 2.37110],
+        [2.60496, 2.37273],
+        [2.60411, 2.37054],
+    ];
+    let microstrip = [
+        [3.40632, 2.97602],
+        [3.24897, 2.99527],
+        [3.20368, 2.98157],
+        [3.19192, 2.97401],
+        [3.19145, 2.97558],
+        [3.19028, 2.97354],
+    ];
+    // His program rounds γMs to 8.4 GHz.
+    let core = thesis_ferrite().gyromagnetic_ratio(8.4e9 / 239e3);
+    for (line, table) in [(thesis_coplanar(core), coplanar), (thesis_microstrip(core), microstrip)]
+    {
+        for (terms, row) in (1..).zip(table) {
+            as_in_the_thesis(line.clone(), terms)
+                .into_iter()
+                .zip(row)
+                .for_each(|(got, want)| assert_close(got, want, 1e-4));
+        }
+    }
+}
+
+#[test]
 fn nguyens_grounds_as_strips_on_the_walls_equal_his_slots() {
     let line = |metal: &dyn Fn(CrossSectionBuilder) -> CrossSectionBuilder| {
         let below = CrossSection::builder(Boundary::Metal, Boundary::Metal)

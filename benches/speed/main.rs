@@ -17,6 +17,16 @@ fn microstrip_open() -> Result<Microstrip, LineError> {
     Microstrip::builder().substrate(1e-3, Dielectric::new(8.0)).strip_width(1e-3).build()
 }
 
+fn fcl_coplanar_ferrite() -> Result<CoplanarFcl, LineError> {
+    let ferrite = Ferrite::new(Dielectric::new(13.3), 239e3, 0.0, [0.0, 0.0, 1.0])
+        .gyromagnetic_ratio(35_200.0);
+    let layers = CoplanarFcl::builder()
+        .substrate(0.508e-3, Dielectric::new(2.2))
+        .superstrate(0.5e-3, ferrite)
+        .superstrate(0.508e-3, Dielectric::new(9.6));
+    layers.strip_width(0.4e-3).ground_width(0.4e-3).gap(0.3e-3).build()
+}
+
 /// The largest error of `curves` against `exact`, which must be within the default tolerance.
 fn checked_error(curves: &[Curve], exact: &[Curve]) -> Outcome<f64> {
     let pairs =
@@ -41,8 +51,10 @@ fn sweep<L: Line>(
     let frequencies = Array1::linspace(band[0], band[1], 201);
     let (time, curves) = seconds(|| Ok(line()?.sweep(&frequencies, modes)?))?;
     let (time, memory) = (time / 201.0, peak_megabytes());
-    let error =
-        checked_error(&curves, &line()?.solver().tolerance(1e-8).sweep(&frequencies, modes)?)?;
+    let error = checked_error(
+        &curves,
+        &line()?.solver().tolerance(1e-8).interpolation(false).sweep(&frequencies, modes)?,
+    )?;
     let peer = Peer::finite_elements(case, settings)?;
     println!("  ours: {:.1} µs a point, error {error:.0e}, peak memory {memory}", 1e6 * time);
     println!(
@@ -55,15 +67,26 @@ fn sweep<L: Line>(
 }
 
 fn main() -> Outcome {
-    let rows: [Row; 1] = [("microstrip-open, 201 points from 1 to 40 GHz", || {
-        sweep(
-            microstrip_open,
-            [1e9, 40e9],
-            1,
-            "dielectric/microstrip-open",
-            "--frequency 1e10 --order 4 --levels 6 --reach 6",
-        )
-    })];
+    let rows: [Row; 2] = [
+        ("fcl-coplanar-ferrite, both modes, 201 points from 10 to 25 GHz", || {
+            sweep(
+                fcl_coplanar_ferrite,
+                [10e9, 25e9],
+                2,
+                "ferrite/fcl-coplanar-ferrite",
+                "--frequency 13e9 --order 5 --levels 5 --reach 6 --guess 2.6",
+            )
+        }),
+        ("microstrip-open, 201 points from 1 to 40 GHz", || {
+            sweep(
+                microstrip_open,
+                [1e9, 40e9],
+                1,
+                "dielectric/microstrip-open",
+                "--frequency 1e10 --order 4 --levels 6 --reach 6",
+            )
+        }),
+    ];
     let filter =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
     for (name, row) in rows.into_iter().filter(|row| row.0.contains(&filter)) {

@@ -29,6 +29,11 @@ pub fn microstrip() -> sda_rf::lines::MicrostripBuilder {
     Microstrip::builder().substrate(0.635 * MM, Dielectric::new(9.8)).strip_width(0.6 * MM)
 }
 
+/// The ferrite of Marynowski's thesis, saturated along z without an internal field.
+pub fn thesis_ferrite() -> Ferrite {
+    Ferrite::new(Dielectric::new(13.3), 239e3, 0.0, [0.0, 0.0, 1.0]).gyromagnetic_ratio(35_200.0)
+}
+
 /// Marynowski's three coplanar strips, with `core` in the ferrite's place.
 pub fn thesis_coplanar(core: impl Into<Material>) -> CrossSectionBuilder {
     let base =

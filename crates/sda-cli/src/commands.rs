@@ -13,7 +13,11 @@ fn solver(job: &Job, options: &Options) -> Solver {
         Way::Forward => Direction::Forward,
         Way::Backward => Direction::Backward,
     };
-    job.section.solver().tolerance(options.tolerance).direction(direction)
+    job.section
+        .solver()
+        .tolerance(options.tolerance)
+        .direction(direction)
+        .interpolation(!options.solve_every_point)
 }
 
 pub fn sweep(options: &Options) -> Result<(), CliError> {

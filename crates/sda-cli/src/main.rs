@@ -49,6 +49,9 @@ struct Options {
     /// The way in which the modes carry their power
     #[arg(long, value_enum, default_value_t = Way::Forward, ignore_case = true)]
     direction: Way,
+    /// Solve every frequency of a dense sweep, in place of interpolating within the tolerance
+    #[arg(long)]
+    solve_every_point: bool,
     /// Also draw the result
     #[arg(long, value_name = "FILE.svg")]
     plot: Option<PathBuf>,

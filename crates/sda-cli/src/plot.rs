@@ -202,7 +202,14 @@ fn draw_section(area: &Area, section: &CrossSection) -> Drawn {
                 x.start + 0.03 * (x.end - x.start),
                 0.5 * (top + bottom) + 0.02 * (y.end - y.start),
             );
-            chart.draw_series([Text::new(format!("εr = {eps}"), corner, FONT)])?;
+            chart.draw_series([Text::new(
+                format!(
+                    "εr = {eps}{}",
+                    if layer.material().ferrite().is_some() { ", ferrite" } else { "" }
+                ),
+                corner,
+                FONT,
+            )])?;
         }
     }
     chart

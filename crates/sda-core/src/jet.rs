@@ -172,6 +172,12 @@ impl<T: Number, const N: usize> Jet<T, N> {
         Self { value, slope }
     }
 
+    /// The same numbers in another type.
+    #[inline]
+    pub fn cast<U: Number>(self) -> Jet<U, N> {
+        Jet { value: U::narrow(self.value.into()), slope: self.slope.map(|s| U::narrow(s.into())) }
+    }
+
     /// f(self), from f and f′ at the value.
     #[inline]
     pub fn chain(self, value: T, derivative: T) -> Self {

@@ -22,6 +22,7 @@ pub mod jet;
 pub mod linalg;
 pub mod parseval;
 pub mod quadrature;
+pub mod roots;
 
 pub use error::{InvalidValue, require};
 pub use num_complex::Complex64;

@@ -12,7 +12,8 @@ pub(crate) enum Conductor {
 }
 
 impl CrossSection {
-    /// The bottom layer's first; strips in the order given, islands from left to right.
+    /// The bottom layer's first; strips in the order given, islands from left to right. Without a
+    /// ground, the reference strip comes last.
     pub(crate) fn conductors(&self) -> Vec<Conductor> {
         let mut all = Vec::new();
         for face in &self.faces {
@@ -29,6 +30,9 @@ impl CrossSection {
                         .map(Conductor::Strip),
                 );
             }
+        }
+        if !self.has_ground() {
+            all[self.reference..].rotate_left(1);
         }
         all
     }

@@ -101,6 +101,8 @@ pub struct CrossSection {
     pub(crate) faces: Vec<Face>,
     /// Weights of the strip currents, or of the slot voltages, that define the main mode.
     pub(crate) port: Option<Vec<f64>>,
+    /// The strip that serves as the ground where there is no other.
+    pub(crate) reference: usize,
 }
 
 impl CrossSection {
@@ -114,6 +116,7 @@ impl CrossSection {
             apertures: Vec::new(),
             basis: None,
             port: None,
+            reference: None,
         }
     }
 
@@ -277,6 +280,7 @@ pub struct CrossSectionBuilder {
     apertures: Vec<Aperture>,
     basis: Option<SharedBasis>,
     port: Option<Vec<f64>>,
+    reference: Option<usize>,
 }
 
 impl CrossSectionBuilder {
@@ -316,6 +320,12 @@ impl CrossSectionBuilder {
         Self { basis: Some(basis.into()), ..self }
     }
 
+    /// On a line without a ground, makes the next strip the reference of the static matrices, in
+    /// place of the last.
+    pub fn reference(self) -> Self {
+        Self { reference: Some(self.apertures.len()), ..self }
+    }
+
     pub(crate) fn port(self, weights: &[f64]) -> Self {
         Self { port: Some(weights.to_vec()), ..self }
     }
@@ -325,9 +335,9 @@ impl CrossSectionBuilder {
     /// # Errors
     ///
     /// A size or material out of range; strips or slots that overlap, leave the box or lie on a
-    /// metal boundary; or a basis that cannot be used.
+    /// metal boundary; a bias that is not normal to the walls; or a basis that cannot be used.
     pub fn build(self) -> Result<CrossSection, LineError> {
-        let Self { bottom, top, layers, walls, mut apertures, basis, port } = self;
+        let Self { bottom, top, layers, walls, mut apertures, basis, port, reference } = self;
         let stack = Stack::new(bottom, layers, top)?;
         walls.map(|width| require("distance between the walls (m)", width, SIZES_M)).transpose()?;
         if apertures.iter().any(|aperture| aperture.layer == usize::MAX) {
@@ -336,7 +346,18 @@ impl CrossSectionBuilder {
         for aperture in &mut apertures {
             aperture.basis = aperture.basis.take().or_else(|| basis.clone());
         }
-        let mut section = CrossSection { stack, walls, apertures, faces: Vec::new(), port };
+        let biases =
+            stack.layers().iter().zip(1..).filter_map(|(layer, number)| {
+                Some((number, layer.material().ferrite()?.direction()))
+            });
+        if let Some((layer, direction)) =
+            biases.filter(|_| walls.is_some()).find(|(_, direction)| direction[1..] != [0.0; 2])
+        {
+            return Err(LineError::BiasAlongWalls { layer, direction });
+        }
+        let reference = reference.unwrap_or(usize::MAX).min(apertures.len().saturating_sub(1));
+        let mut section =
+            CrossSection { stack, walls, apertures, faces: Vec::new(), port, reference };
         let fewest = if section.is_closed() { 0.0 } else { 1.0 };
         require(
             "number of strips and slots",
@@ -357,12 +378,17 @@ pub trait Line {
     /// The cross-section.
     fn cross_section(&self) -> &CrossSection;
 
+    /// The same line with each ferrite replaced by its dielectric.
+    fn dielectric_counterpart(&self) -> CrossSection {
+        self.cross_section().with_stack(self.cross_section().stack.dielectric_counterpart())
+    }
+
     /// The capacitance and inductance matrices and the quasi-TEM modes at 0 Hz, to
     /// [`DEFAULT_TOLERANCE`]. See [`QuasiStatic`].
     ///
     /// # Errors
     ///
-    /// The line has no signal conductor, or the tolerance cannot be met.
+    /// The line has no signal conductor or an unbiased ferrite, or the tolerance cannot be met.
     fn quasi_static(&self) -> Result<QuasiStatic, LineError> {
         self.quasi_static_to(DEFAULT_TOLERANCE)
     }

@@ -13,6 +13,20 @@ pub enum LineError {
     /// A basis cannot be used.
     #[error(transparent)]
     Basis(#[from] BasisError),
+    /// A ferrite has no static permeability.
+    #[error(transparent)]
+    Media(#[from] sda_media::MediaError),
+    /// A ferrite between walls is not biased along x.
+    #[error(
+        "layer {layer} is biased along {direction:?}, but between side walls the bias must be along x: \
+         the walls act by images, and a ferrite's image is itself only for a bias normal to the wall"
+    )]
+    BiasAlongWalls {
+        /// The layer, counted from 1.
+        layer: usize,
+        /// The unit vector of its bias.
+        direction: [f64; 3],
+    },
     /// A part of the geometry was not given.
     #[error("{quantity} must be given")]
     Missing {

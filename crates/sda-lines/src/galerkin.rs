@@ -1,46 +1,19 @@
 //! The Galerkin matrix D(k, f), whose null vectors are the modes.
 
 use crate::layout::Layout;
+use crate::medium::Medium;
 use crate::resolution::Resolution;
-use crate::spectrum::Spectrum;
+use crate::route::Route;
+use crate::spectrum::{Plan, Spectrum};
 use crate::{CrossSection, LineError, Quadrature, Symmetry};
 use sda_core::basis::Function;
 use sda_core::jet::Number;
 use sda_core::linalg::{self, Matrix};
-use sda_core::parseval::{Lattice, Moments};
+use sda_core::parseval::Lattice;
 use sda_core::{Complex64, ETA0, J, require};
-use sda_media::{FaceKind, Kernel};
-use std::f64::consts::TAU;
+use sda_media::FaceKind;
 
 const MAX_FUNCTIONS: f64 = 1500.0;
-
-/// A line's materials at one frequency.
-#[derive(Clone, Debug)]
-pub struct Medium {
-    /// Hz.
-    pub frequency_hz: f64,
-    /// The kernel between the line's faces.
-    pub kernel: Kernel,
-    /// The n² below which the kernel has poles or branch points on the real ξ axis; between
-    /// walls, that of the half-spaces alone.
-    pub threshold: f64,
-}
-
-impl Medium {
-    /// The materials of `section` at `frequency_hz`.
-    pub fn new(section: &CrossSection, frequency_hz: f64) -> Self {
-        let kernel = Kernel::new(&section.stack, &section.faces, frequency_hz);
-        let ends = [section.stack.bottom(), section.stack.top()]
-            .into_iter()
-            .filter_map(|end| end.half_space());
-        let continuum = ends.map(|end| end.eps_r()[0]).fold(f64::NEG_INFINITY, f64::max);
-        Self {
-            frequency_hz,
-            threshold: if section.walls.is_some() { continuum } else { kernel.threshold() },
-            kernel,
-        }
-    }
-}
 
 /// D with its derivatives.
 #[derive(Clone, Debug)]
@@ -57,14 +30,14 @@ pub struct Matrices {
 #[derive(Debug)]
 pub struct Galerkin {
     pub(crate) layout: Layout,
-    kinds: Vec<FaceKind>,
+    pub(crate) kinds: Vec<FaceKind>,
     spectrum: Spectrum,
     least_clearance: f64,
     /// For each function, its unknown as a singular and as a vanishing term.
     pub(crate) unknowns: Vec<[Option<usize>; 2]>,
     size: usize,
     /// (unknown, its row in the kernel, its transform) for all that ξ = 0 involves.
-    origin: Vec<(usize, usize, f64)>,
+    pub(crate) origin: Vec<(usize, usize, f64)>,
 }
 
 impl Galerkin {
@@ -131,16 +104,34 @@ impl Galerkin {
             - self.lattice().map_or(0.0, |lattice| (lattice.line(0) / medium.kernel.k0()).powi(2))
     }
 
-    /// How far from ξ = 0 the kernel's nearest pole or branch point lies.
-    fn clearance(&self, medium: &Medium, index: Complex64) -> f64 {
-        let distance = ((index * index).re - medium.threshold).abs().sqrt();
-        medium.kernel.k0() * distance.max(self.least_clearance * index.norm())
+    /// The sum for a kernel that is regular within `clearance` of ξ = 0.
+    pub(crate) fn plan_within(&self, clearance: f64) -> Plan<'_> {
+        self.spectrum.plain(&self.layout.space, clearance)
+    }
+
+    /// The sum that keeps clear of the kernel's poles and branch points.
+    fn plan(&self, medium: &Medium, index: Complex64) -> Plan<'_> {
+        let (space, margin) = (&self.layout.space, (index * index).re - medium.threshold);
+        let least = medium.kernel.k0() * self.least_clearance * index.norm();
+        let clearance = (medium.kernel.k0() * margin.abs().sqrt()).max(least);
+        let route = if space.lattice.is_some() {
+            None
+        } else if margin < -1e-11 * index.norm_sqr() {
+            Some(Route::lifted(medium, index, space.extent(), least))
+        } else {
+            (medium.offset.abs() > 0.2 * clearance)
+                .then(|| Route::straight(medium.offset, 0.7 * clearance))
+        };
+        let shrink = if medium.kernel.is_scalar() { 1.0 } else { 0.7 };
+        route
+            .and_then(|route| self.spectrum.routed(space, &route))
+            .unwrap_or_else(|| self.plan_within(shrink * clearance))
     }
 
     fn sampled<T: Number, const N: usize>(&self, medium: &Medium, index: Complex64) -> Vec<Matrix> {
         let mut sampler = medium.kernel.sampler::<T, N>(T::narrow(index));
-        self.assemble(self.clearance(medium, index), N + 1, T::IS_REAL, &mut |xi, out| {
-            let entries = sampler.sample(T::from(xi));
+        self.assemble(&self.plan(medium, index), N + 1, T::IS_REAL, &mut |xi, out| {
+            let entries = sampler.sample(T::narrow(xi));
             for (at, entry) in entries.iter().enumerate() {
                 out[at] = entry.value.into();
                 for (order, &slope) in entry.slope.iter().enumerate() {
@@ -151,7 +142,8 @@ impl Galerkin {
     }
 
     fn evaluate<const N: usize>(&self, medium: &Medium, index: Complex64) -> Vec<Matrix> {
-        if index.im == 0.0 && medium.kernel.is_real() && index.re.powi(2) > self.threshold(medium) {
+        let is_real = index.im == 0.0 && medium.kernel.is_scalar() && medium.kernel.is_lossless();
+        if is_real && index.re.powi(2) > self.threshold(medium) {
             self.sampled::<f64, N>(medium, index)
         } else {
             self.sampled::<Complex64, N>(medium, index)
@@ -177,8 +169,8 @@ impl Galerkin {
 
     /// The complex power, W, from the Poynting vector.
     pub fn power(&self, medium: &Medium, index: Complex64, vector: &[Complex64]) -> Complex64 {
-        let form = self.assemble(self.clearance(medium, index), 1, false, &mut |xi, out| {
-            out.copy_from_slice(&medium.kernel.profile(index, xi.into()).power());
+        let form = self.assemble(&self.plan(medium, index), 1, false, &mut |xi, out| {
+            out.copy_from_slice(&medium.kernel.profile(index, xi).power());
         });
         let conjugate: Vec<Complex64> = vector.iter().map(Complex64::conj).collect();
         linalg::dot(&conjugate, &linalg::apply(&form[0], vector)) * self.layout.share / ETA0
@@ -262,107 +254,6 @@ impl Galerkin {
             }
         }
         adopted
-    }
-
-    /// The Galerkin matrices of `count` kernels that are regular within `clearance` of ξ = 0.
-    /// `sample` writes them one after the other, each as [`sda_media::Sampler::sample`] does.
-    pub(crate) fn assemble(
-        &self,
-        clearance: f64,
-        count: usize,
-        real: bool,
-        sample: &mut dyn FnMut(f64, &mut [Complex64]),
-    ) -> Vec<Matrix> {
-        let mut matrices = vec![vec![Complex64::ZERO; self.size * self.size]; count];
-        let (space, side) = (&self.layout.space, 2 * self.kinds.len());
-        let (parts, stride) = (self.spectrum.parts(space, clearance), count * side * side);
-        let nodes = parts.iter().flat_map(|part| part.nodes());
-        let mut values = vec![Complex64::ZERO; nodes.clone().count() * stride];
-        if self.size > 0 {
-            nodes.zip(values.chunks_exact_mut(stride)).for_each(|(&xi, out)| sample(xi, out));
-            self.add_blocks(&mut matrices, &parts, &values, real);
-        }
-        if let (Some(lattice), false) = (space.lattice, self.origin.is_empty()) {
-            sample(0.0, &mut values[..stride]);
-            for (matrix, kernel) in matrices.iter_mut().zip(values.chunks_exact(side * side)) {
-                for &(i, row, test) in &self.origin {
-                    for &(j, column, trial) in &self.origin {
-                        matrix[i * self.size + j] +=
-                            kernel[row * side + column] * (test * trial * lattice.step() / TAU);
-                    }
-                }
-            }
-        }
-        matrices
-            .into_iter()
-            .map(|all| Matrix::from_shape_vec((self.size, self.size), all).unwrap_or_default())
-            .collect()
-    }
-
-    /// Adds the kernel `values`, `[node][matrix][row][column]`, times the moments.
-    fn add_blocks(
-        &self,
-        matrices: &mut [Vec<Complex64>],
-        parts: &[&Moments],
-        values: &[Complex64],
-        real: bool,
-    ) {
-        let (space, side) = (&self.layout.space, 2 * self.kinds.len());
-        let (mut picked, mut sums) = (Vec::new(), Vec::new());
-        let faces = || space.faces().iter().enumerate();
-        for ((f, rows), (g, columns)) in
-            faces().flat_map(|first| faces().skip(first.0).map(move |second| (first, second)))
-        {
-            // The 2 × 2 entries from face g to face f, and then those from f to g.
-            let corners: &[usize] =
-                &[2 * (f * side + g), 2 * (g * side + f)][..if f == g { 1 } else { 2 }];
-            let (block, width) = (space.block(f, g), if real { 1 } else { 2 });
-            let channels = matrices.len() * corners.len() * 4 * width;
-            picked.clear();
-            for kernel in values.chunks_exact(side * side) {
-                for value in corners
-                    .iter()
-                    .flat_map(|at| [0, 1, side, side + 1].map(|offset| kernel[at + offset]))
-                {
-                    picked.extend_from_slice(&[value.re, value.im][..width]);
-                }
-            }
-            sums.clear();
-            sums.resize(block.len() * channels, 0.0);
-            let mut rest = &picked[..];
-            for part in parts.iter().filter(|part| !part.nodes().is_empty()) {
-                let (own, later) = rest.split_at(part.nodes().len() * channels);
-                linalg::add_transposed_product(
-                    &mut sums,
-                    (&part.real()[block.start..], space.pairs()),
-                    (own, channels),
-                );
-                rest = later;
-            }
-            let pairs =
-                rows.clone().flat_map(|i| (columns.start.max(i)..columns.end).map(move |j| (i, j)));
-            for ((i, j), sums) in pairs.zip(sums.chunks_exact(channels)) {
-                for (matrix, sums) in
-                    matrices.iter_mut().zip(sums.chunks_exact(corners.len() * 4 * width))
-                {
-                    let mut add = |i: usize, j: usize, corner: usize| {
-                        for (a, b) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-                            if let (Some(row), Some(column)) =
-                                (self.unknowns[i][a], self.unknowns[j][b])
-                            {
-                                let at = (4 * corner + 2 * a + b) * width;
-                                matrix[row * self.size + column] +=
-                                    Complex64::new(sums[at], if real { 0.0 } else { sums[at + 1] });
-                            }
-                        }
-                    };
-                    add(i, j, 0);
-                    if i != j {
-                        add(j, i, corners.len() - 1);
-                    }
-                }
-            }
-        }
     }
 }
 

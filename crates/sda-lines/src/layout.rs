@@ -48,7 +48,8 @@ impl CrossSection {
             };
             self.apertures.iter().position(mirrors)
         };
-        self.custom_bases().all(has_parity).then(|| self.apertures.iter().map(image).collect())?
+        (self.stack.mirrors_in_x() && self.custom_bases().all(has_parity))
+            .then(|| self.apertures.iter().map(image).collect())?
     }
 
     /// The families of modes that can be solved apart from one another.
@@ -120,7 +121,8 @@ impl Layout {
             sites.push(Site { face, center, half_width, functions, image, phase });
             owners.push(index);
         }
-        let mut space = Space::new(sites, section.faces.len(), lattice, false);
+        let mut space =
+            Space::new(sites, section.faces.len(), lattice, !section.stack.mirrors_in_x());
         for (face, _) in section
             .faces
             .iter()

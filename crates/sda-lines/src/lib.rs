@@ -2,14 +2,17 @@
 //!
 //! The conventions are those of [`sda_core`].
 
+mod assembly;
 mod builders;
 mod conductors;
 mod cross_section;
 mod error;
 mod galerkin;
 mod layout;
+mod medium;
 mod quasi_static;
 mod resolution;
+mod route;
 mod spectrum;
 
 pub use builders::*;
@@ -23,7 +26,8 @@ pub use spectrum::Quadrature;
 /// What the other crates of the family build on. It is not part of the stable interface.
 #[doc(hidden)]
 pub mod engine {
-    pub use crate::galerkin::{Galerkin, Matrices, Medium};
+    pub use crate::galerkin::{Galerkin, Matrices};
+    pub use crate::medium::Medium;
     pub use crate::quasi_static::{Seed, seeds, static_order};
     pub use crate::resolution::{LEVELS, Resolution, check_tolerance};
 }

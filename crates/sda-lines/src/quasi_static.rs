@@ -7,13 +7,14 @@ use crate::{CrossSection, LineError, Quadrature, Symmetry};
 use ndarray::{Array1, Array2, Axis, s};
 use sda_core::linalg::{self, Matrix};
 use sda_core::{Complex64, EPS0, ETA0, MU0};
-use sda_media::{FaceKind, Kernel, Stack};
+use sda_media::{FaceKind, Kernel};
 
 /// A line's parameters per unit length at 0 Hz.
 ///
 /// Rows and columns belong to the signal conductors, from the bottom layer up: the strips that
 /// touch no wall in the order given, and the metal between two slots from left to right. On a
-/// line without any ground, the last strip is the reference and has no row.
+/// line without any ground, the reference strip has no row: the last one, unless the builder names
+/// another.
 ///
 /// ```
 /// use sda_lines::{Line, Microstrip};
@@ -141,7 +142,7 @@ struct ClassSolution {
     class: Option<Symmetry>,
     /// `[conductor][pattern]`.
     patterns: Matrix,
-    /// Between the patterns, over ε0: with the line's materials, and with air.
+    /// Between the patterns: C/ε0, and μ0/L, which without ferrites is C/ε0 in air.
     capacitance: [Matrix; 2],
     /// `[unknown][pattern]`: the charges and slot fields, likewise.
     fields: [Matrix; 2],
@@ -197,9 +198,8 @@ impl ClassSolution {
         galerkin: &Galerkin,
     ) -> Result<Self, LineError> {
         let patterns = section.patterns(class);
-        let filled = solve_potentials(section, &section.stack, class, galerkin, &patterns)?;
-        let empty =
-            solve_potentials(section, &section.stack.emptied(), class, galerkin, &patterns)?;
+        let filled = solve_potentials(section, Part::Electric, class, galerkin, &patterns)?;
+        let empty = solve_potentials(section, Part::Magnetic, class, galerkin, &patterns)?;
         let shape = (section.conductors().len(), patterns.len());
         let patterns = Matrix::from_shape_fn(shape, |(conductor, pattern)| {
             patterns[pattern][conductor].into()
@@ -320,37 +320,56 @@ fn divide(a: &Matrix, b: &Matrix) -> Result<Matrix, LineError> {
     linalg::divide(a, b).ok_or(LineError::Singular)
 }
 
+/// The two static problems. They have one form, with current for charge and flux for potential.
+#[derive(Clone, Copy, PartialEq)]
+enum Part {
+    Electric,
+    Magnetic,
+}
+
+/// The static energy's matrix, in the rows and columns of the singular terms.
+fn energy(section: &CrossSection, part: Part, galerkin: &Galerkin) -> Result<Matrix, LineError> {
+    let stack = if part == Part::Electric {
+        section.stack.dielectric_counterpart()
+    } else {
+        section.stack.with_loss_scaled(0.0)
+    };
+    stack.ferrites().try_for_each(|ferrite| ferrite.permeability(0.0).map(drop))?;
+    let (kernel, faces) = (Kernel::new(&stack, &section.faces, 0.0), &section.faces);
+    let (mut sampler, side) = (kernel.sampler::<Complex64, 0>(Complex64::ZERO), 2 * faces.len());
+    // At 0 Hz and k = 0, a strip's first unknown and a slot's second are magnetic.
+    let pick = |f: usize| {
+        2 * f + usize::from((faces[f].kind == FaceKind::Strips) == (part == Part::Electric))
+    };
+    let plan = galerkin.plan_within(1.0 / (stack.height() * kernel.densest().powi(2)));
+    let mut matrices =
+        galerkin.assemble(&plan, 1, kernel.is_scalar() && kernel.is_lossless(), &mut |xi, out| {
+            out.fill(Complex64::ZERO);
+            if xi != Complex64::ZERO {
+                let entries = sampler.sample(xi);
+                for (f, g) in (0..faces.len()).flat_map(|f| (0..faces.len()).map(move |g| (f, g))) {
+                    let sign = if part == Part::Magnetic && faces[f].kind == faces[g].kind {
+                        -1.0
+                    } else {
+                        1.0
+                    };
+                    out[2 * (f * side + g)] = entries[pick(f) * side + pick(g)].value * sign;
+                }
+            }
+        });
+    Ok(matrices.swap_remove(0))
+}
+
 /// The capacitances between `patterns` over ε0, and their charges and slot fields.
 ///
 /// The energy ½·c·S·c + Σ V·Q is made stationary, with each slot's voltage as a constraint.
 fn solve_potentials(
     section: &CrossSection,
-    stack: &Stack,
+    part: Part,
     class: Option<Symmetry>,
     galerkin: &Galerkin,
     patterns: &[Vec<f64>],
 ) -> Result<(Matrix, Matrix), LineError> {
-    let (kernel, side) = (Kernel::new(stack, &section.faces, 0.0), 2 * section.faces.len());
-    let mut sampler = kernel.sampler::<Complex64, 0>(Complex64::ZERO);
-    // At 0 Hz the charge acts as a strip's second unknown does, and E_x is a slot's first.
-    let picks: Vec<usize> = section
-        .faces
-        .iter()
-        .enumerate()
-        .map(|(f, face)| 2 * f + usize::from(face.kind == FaceKind::Strips))
-        .collect();
-    let clearance = 1.0 / (stack.height() * kernel.densest().powi(2));
-    let energy = galerkin.assemble(clearance, 1, kernel.is_real(), &mut |xi, out| {
-        out.fill(Complex64::ZERO);
-        if xi != 0.0 {
-            let entries = sampler.sample(xi.into());
-            for (&row, &column) in
-                picks.iter().flat_map(|row| picks.iter().map(move |column| (row, column)))
-            {
-                out[row / 2 * 2 * side + column / 2 * 2] = entries[row * side + column].value;
-            }
-        }
-    });
     let singular: Vec<usize> =
         (0..galerkin.unknowns.len()).filter(|&i| galerkin.unknowns[i][0].is_some()).collect();
     let (count, layout) = (singular.len(), &galerkin.layout);
@@ -372,7 +391,7 @@ fn solve_potentials(
         (Matrix::zeros((size, size)), Matrix::zeros((size, patterns.len())));
     system
         .slice_mut(s![..count, ..count])
-        .assign(&(&energy[0].slice(s![..count, ..count]) * layout.share));
+        .assign(&(&energy(section, part, galerkin)?.slice(s![..count, ..count]) * layout.share));
     sources
         .slice_mut(s![..count, ..])
         .assign(&-nets.select(Axis(0), &strips).t().dot(&drives.select(Axis(0), &strips)));

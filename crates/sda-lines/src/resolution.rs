@@ -90,9 +90,17 @@ impl Resolution {
             .map(|z| (z.re.abs() - 1.0).hypot(z.im))
             .reduce(f64::min)
             .filter(|_| custom.is_none());
+        let anomaly = anomaly(section, aperture.layer).filter(|_| custom.is_none());
         let smooth = points.iter().filter(|z| detail.is_none() || !beside_edge(z));
-        let rate =
-            smooth.map(rate).fold(if detail.is_some() { 0.9 } else { f64::INFINITY }, f64::min);
+        // The polynomials must reach down to the largest edge function.
+        let least_rate = if detail.is_some() {
+            0.9
+        } else if anomaly.is_some() {
+            1.6
+        } else {
+            f64::INFINITY
+        };
+        let rate = smooth.map(rate).fold(least_rate, f64::min);
         let first = (first_digits / rate + 0.7 * self.reach * aperture.span().1).ceil().max(2.0);
         let orders = first + self.level as f64 * (GAIN.ln() / rate).ceil().max(2.0);
         if let Some(basis) = custom {
@@ -102,20 +110,56 @@ impl Resolution {
         }
         let what = "number of basis terms for a strip or slot this wide, against its neighbours and the wavelength,";
         require(what, orders, 1.0..=MAX_ORDERS)?;
-        let scales = detail.map_or_else(Vec::new, |detail| self.edge_scales(orders, detail));
-        Ok(Functions::standard(orders as usize, &scales))
+        let nearest = points.iter().map(|z| (z.re.abs() - 1.0).hypot(z.im)).fold(1.0, f64::min);
+        Ok(Functions::standard(
+            orders as usize,
+            &self.edge_scales(orders, detail, anomaly.map(|power| (nearest, power))),
+        ))
     }
 
     /// Decay lengths of edge functions, from what `orders` Chebyshev terms resolve down to below
     /// `detail`. Steps of h in the logarithm leave an error of about 40·exp(−2π²/h).
-    fn edge_scales(&self, orders: f64, detail: f64) -> Vec<f64> {
-        let step = (2.0 * PI * PI / (self.digits() + 3.5)).exp();
+    ///
+    /// An `anomaly` (length, power) leaves about (scale/length)^power of the energy unresolved, so
+    /// there the steps can widen as the scale falls.
+    fn edge_scales(
+        &self,
+        orders: f64,
+        detail: Option<f64>,
+        anomaly: Option<(f64, f64)>,
+    ) -> Vec<f64> {
+        let digits = self.digits();
         // The largest must also have died out at the other edge.
-        let largest = (0.8 * self.digits() / (orders * orders)).min(2.0 / (self.digits() + 10.0));
-        std::iter::successors(Some(largest), |scale| Some(scale / step))
-            .take_while(|&scale| scale * self.digits() > detail)
-            .collect()
+        let mut scale = (0.8 * digits / (orders * orders)).min(2.0 / (digits + 10.0));
+        let mut scales = Vec::new();
+        loop {
+            let for_detail =
+                detail.filter(|&detail| scale * digits > detail).map_or(0.0, |_| digits + 3.5);
+            let for_anomaly = anomaly.map_or(0.0, |(length, power)| {
+                digits + 4.5 + power * (scale / length).ln().min(0.0)
+            });
+            let wanted = for_detail.max(for_anomaly);
+            if wanted < 5.5 {
+                return scales;
+            }
+            scales.push(scale);
+            scale /= (2.0 * PI * PI / wanted).exp();
+        }
     }
+}
+
+/// If a ferrite touches the top face of `layer`, the power of the distance from an edge with which
+/// Chebyshev terms miss its field. A bias along z gives the edge the exponent −1/2 ± jη. One across
+/// the line keeps −1/2, and brings logarithms only at the next order.
+fn anomaly(section: &CrossSection, layer: usize) -> Option<f64> {
+    let beside = section
+        .stack
+        .layers()
+        .iter()
+        .skip(layer)
+        .take(2)
+        .filter_map(|layer| layer.material().ferrite());
+    beside.map(|ferrite| if ferrite.direction()[2] == 0.0 { 3.0 } else { 1.0 }).reduce(f64::min)
 }
 
 /// The least factor by which anisotropy shortens vertical distances for a static field.

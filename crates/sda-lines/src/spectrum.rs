@@ -1,10 +1,11 @@
 //! Chooses the points of the spectrum at which the kernel is sampled.
 
 use crate::resolution::Resolution;
+use crate::route::Route;
 use crate::{CrossSection, LineError};
 use sda_core::parseval::{Moments, Panel, Space};
 use sda_core::quadrature::Gauss;
-use sda_core::require;
+use sda_core::{Complex64, require};
 use std::sync::OnceLock;
 
 /// The ratio of a panel's ends.
@@ -34,6 +35,14 @@ pub enum Quadrature {
     },
 }
 
+/// What one evaluation sums.
+pub(crate) struct Plan<'a> {
+    /// Stored moments, each from a first node on.
+    pub parts: Vec<(&'a Moments, usize)>,
+    /// Further points and weights, on both sides of ξ = 0.
+    pub points: Vec<(Complex64, Complex64)>,
+}
+
 /// The moments of one space.
 #[derive(Debug)]
 pub(crate) struct Spectrum {
@@ -41,6 +50,8 @@ pub(crate) struct Spectrum {
     main: Moments,
     /// An open line's main part starts here.
     start: f64,
+    /// Where it can be cut: the ξ, and the first node beyond.
+    seams: Vec<(f64, usize)>,
     samples: usize,
     /// For each depth below `start`: the panel that reaches down to it, and the rest to ξ = 0.
     low: Vec<[OnceLock<Moments>; 2]>,
@@ -54,7 +65,13 @@ impl Spectrum {
         quadrature: Quadrature,
     ) -> Result<Self, LineError> {
         let samples = resolution.samples();
-        let mut spectrum = Self { main: Moments::default(), start: 0.0, samples, low: Vec::new() };
+        let mut spectrum = Self {
+            main: Moments::default(),
+            start: 0.0,
+            seams: Vec::new(),
+            samples,
+            low: Vec::new(),
+        };
         if space.count() == 0 {
             return Ok(spectrum);
         }
@@ -97,6 +114,8 @@ impl Spectrum {
             let ends = std::iter::successors(Some(start).filter(|_| line_step.is_none()), |&xi| {
                 Some(xi + xi.min(width))
             });
+            spectrum.seams =
+                ends.clone().take_while(|&xi| xi < tail).zip((0..).step_by(16)).collect();
             let gauss = ends
                 .take_while(|&xi| xi < end)
                 .flat_map(|xi| Gauss::new(16).on(xi, xi + xi.min(width)));
@@ -119,6 +138,7 @@ impl Spectrum {
         };
         let fine = (samples + 5).max(12);
         for panel in 0..panels as usize {
+            spectrum.seams.push((end_of(panel), spectrum.main.nodes().len()));
             spectrum.main.push_panel(
                 space,
                 Panel::Finite { from: end_of(panel), to: end_of(panel + 1) },
@@ -127,38 +147,64 @@ impl Spectrum {
                 start,
             );
         }
-        spectrum.main.push_panel(
-            space,
-            Panel::Tail { from: tail, power: 2 },
-            samples / 2 + 1,
-            fine,
-            start,
-        );
+        spectrum.seams.push((tail, spectrum.main.nodes().len()));
+        // A ferrite's kernel has odd powers of 1/ξ too.
+        let (power, samples) = if section.stack.ferrites().next().is_some() {
+            (1, samples - 1)
+        } else {
+            (2, samples / 2 + 1)
+        };
+        spectrum.main.push_panel(space, Panel::Tail { from: tail, power }, samples, fine, start);
         Ok(spectrum)
     }
 
-    /// The moments for a kernel that is regular within `clearance` of ξ = 0.
-    pub fn parts(&self, space: &Space, clearance: f64) -> Vec<&Moments> {
-        let mut parts = vec![&self.main];
-        let mut top = self.start;
-        for (depth, [panel, rest]) in self.low.iter().enumerate() {
-            let gauss = |points: &mut dyn Iterator<Item = (f64, f64)>| {
-                let mut moments = Moments::default();
-                moments.push_points(space, points);
-                moments
-            };
-            let rule = Gauss::new(self.samples);
-            if top <= 1.5 * clearance || depth + 1 == DEPTHS {
-                parts.push(rest.get_or_init(|| gauss(&mut rule.on(0.0, top))));
-                break;
+    /// The moments of the panel that reaches down from `depth`, or of all from there to ξ = 0.
+    fn low(&self, space: &Space, depth: usize, to_zero: bool) -> &Moments {
+        self.low[depth][usize::from(to_zero)].get_or_init(|| {
+            let (rule, top, mut moments) =
+                (Gauss::new(self.samples), self.top_of(depth), Moments::default());
+            if to_zero {
+                moments.push_points(space, rule.on(0.0, top));
+            } else {
+                moments.push_points(
+                    space,
+                    rule.on((top / RATIO).ln(), top.ln())
+                        .map(|(x, weight)| (x.exp(), weight * x.exp())),
+                );
             }
-            let logarithmic = || {
-                rule.on((top / RATIO).ln(), top.ln()).map(|(x, weight)| (x.exp(), weight * x.exp()))
-            };
-            parts.push(panel.get_or_init(|| gauss(&mut logarithmic())));
-            top /= RATIO;
+            moments
+        })
+    }
+
+    fn top_of(&self, depth: usize) -> f64 {
+        self.start / RATIO.powi(depth as i32)
+    }
+
+    /// The sum for a kernel that is regular within `clearance` of ξ = 0.
+    pub fn plain(&self, space: &Space, clearance: f64) -> Plan<'_> {
+        let mut parts = vec![(&self.main, 0)];
+        if !self.low.is_empty() {
+            let last = (0..DEPTHS)
+                .find(|&depth| self.top_of(depth) <= 1.5 * clearance)
+                .unwrap_or(DEPTHS - 1);
+            parts.extend((0..=last).map(|depth| (self.low(space, depth, depth == last), 0)));
         }
-        parts
+        Plan { parts, points: Vec::new() }
+    }
+
+    /// The sum that follows `route` up to a seam; `None` if the quadrature has none.
+    pub fn routed(&self, space: &Space, route: &Route) -> Option<Plan<'_>> {
+        let &(mut end, first) =
+            self.seams.iter().find(|seam| seam.0 >= route.reach()).or(self.seams.last())?;
+        let mut parts = vec![(&self.main, first)];
+        for depth in (0..DEPTHS - 1).take_while(|&depth| self.top_of(depth + 1) >= route.reach()) {
+            parts.push((self.low(space, depth, false), 0));
+            end = self.top_of(depth + 1);
+        }
+        Some(Plan {
+            parts,
+            points: route.points(end, 0.6 * self.samples as f64 / space.extent(), self.samples),
+        })
     }
 }
 

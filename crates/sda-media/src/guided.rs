@@ -1,5 +1,6 @@
 //! The waves that a stack guides without strips and with its slots closed: the kernel's poles.
 
+use crate::Crest;
 use crate::kernel::{FaceKind, Kernel, Slab};
 use sda_core::Complex64;
 use std::f64::consts::PI;
@@ -116,7 +117,8 @@ impl Kernel {
         })
     }
 
-    /// The guided waves with (kt/k0)² above `floor`, from the slowest down.
+    /// The guided waves with (kt/k0)² above `floor`, from the slowest down, of a stack that
+    /// [`is_scalar`](Self::is_scalar).
     pub fn guided_waves(&self, floor: f64) -> Vec<GuidedWave> {
         let mut waves = Vec::new();
         for section in self.sections() {
@@ -138,7 +140,18 @@ impl Kernel {
 
     /// The least n² of a bound mode on a laterally open line, with the stack's loss left out:
     /// that of the slowest guided wave or half-space, or else 0.
-    pub fn threshold(&self) -> f64 {
+    pub fn threshold(&self) -> Crest {
+        let index_sq = if self.is_scalar() {
+            self.scalar_threshold()
+        } else if let Some(&highest) = self.lossless().crests().first() {
+            return highest;
+        } else {
+            0.0
+        };
+        Crest { index_sq: index_sq.into(), offset: 0.0 }
+    }
+
+    fn scalar_threshold(&self) -> f64 {
         let mut highest = self.sections().map(|section| section.continuum()).fold(0.0, f64::max);
         for section in self.sections() {
             for polarisation in [Polarisation::Tm, Polarisation::Te] {
@@ -177,7 +190,7 @@ mod tests {
         let (waves, size) = (kernel.guided_waves(0.0), kernel.k0() * height);
         // A new wave starts at every quarter wavelength, TM and TE in turn.
         assert_eq!(waves.len(), 1 + (size * (eps - 1.0).sqrt() / (0.5 * PI)) as usize);
-        assert_eq!(kernel.threshold(), waves[0].eps_eff);
+        assert_eq!(kernel.threshold().index_sq.re, waves[0].eps_eff);
         for wave in waves {
             let (inside, outside) = ((eps - wave.eps_eff).sqrt(), (wave.eps_eff - 1.0).sqrt());
             let want = match wave.polarisation {

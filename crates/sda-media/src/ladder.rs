@@ -23,8 +23,8 @@ pub(crate) struct Chain<T, const N: usize> {
 }
 
 impl<T: Number, const N: usize> Chain<T, N> {
-    /// The TE line's matrix. The TM line's is its dual.
-    fn te(gamma_sq: Jet<T, N>, thickness: f64) -> Self {
+    /// The TE line's matrix.
+    pub fn te(gamma_sq: Jet<T, N>, thickness: f64) -> Self {
         let h = (gamma_sq * (thickness * thickness)).hyperbolic();
         let series = h.sinhc * thickness;
         Self {
@@ -37,7 +37,12 @@ impl<T: Number, const N: usize> Chain<T, N> {
         }
     }
 
-    fn carry(&self, [v, i]: State<T, N>) -> State<T, N> {
+    /// The TM line's matrix, from the TE line's with the same γ.
+    pub fn dual(&self, eps: T, inverse_eps: T) -> Self {
+        Self { series: self.shunt.times(inverse_eps), shunt: self.series.times(eps), ..*self }
+    }
+
+    pub fn carry(&self, [v, i]: State<T, N>) -> State<T, N> {
         [self.cosh * v + self.series * i, self.shunt * v + self.cosh * i]
     }
 }
@@ -88,10 +93,7 @@ impl<'a, T: Number, const N: usize> Ladder<'a, T, N> {
             inverse_eps: T::narrow(slab.eps[0].inv()),
             anisotropy: (slab.eps[0] != slab.eps[1]).then(|| T::narrow(slab.eps[0] / slab.eps[1])),
             wavenumber_sq: k0_sq.times(T::narrow(slab.eps[0])),
-            shorted: kernel
-                .faces
-                .iter()
-                .any(|face| face.layer == layer && face.kind == FaceKind::Slots),
+            shorted: kernel.is_slotted(layer),
         });
         let count = kernel.slabs.len();
         let line = || Line {
@@ -114,11 +116,7 @@ impl<'a, T: Number, const N: usize> Ladder<'a, T, N> {
             if let Some(ratio) = layer.anisotropy {
                 chain = Chain::te(kt_sq.times(ratio) - layer.wavenumber_sq, layer.thickness);
             }
-            tm.chains.push(Chain {
-                series: chain.shunt.times(layer.inverse_eps),
-                shunt: chain.series.times(layer.eps),
-                ..chain
-            });
+            tm.chains.push(chain.dual(layer.eps, layer.inverse_eps));
         }
         for (end, eps) in self.kernel.ends.iter().enumerate() {
             let Some(eps) = eps.map(T::narrow) else { continue };

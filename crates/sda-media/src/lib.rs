@@ -2,19 +2,32 @@
 //!
 //! The conventions are those of [`sda_core`].
 
+mod coupled;
+mod crest;
+mod error;
+mod ferrite;
 mod guided;
+mod immittance;
 mod kernel;
 mod ladder;
 mod material;
 mod profile;
+mod sampler;
 mod stack;
 
-pub use guided::{GuidedWave, Polarisation};
 #[doc(hidden)]
-pub use kernel::{Face, FaceKind, Kernel, Sampler};
+pub use crest::Crest;
+pub use error::MediaError;
+pub use ferrite::{Coupling, Ferrite};
+pub use guided::{GuidedWave, Polarisation};
+pub use immittance::{Eigenwaves, Immittance};
+#[doc(hidden)]
+pub use kernel::{Face, FaceKind, Kernel};
 pub use material::{Dielectric, Material};
 #[doc(hidden)]
 pub use profile::{Profile, Region, Wave};
+#[doc(hidden)]
+pub use sampler::Sampler;
 pub use stack::{Boundary, Layer, Stack};
 
 /// The sizes that a layer, strip, slot or box may have, m.

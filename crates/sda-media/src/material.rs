@@ -1,5 +1,6 @@
 //! What a layer is made of.
 
+use crate::Ferrite;
 use sda_core::{Complex64, InvalidValue, require};
 
 /// A non-magnetic material, with ε = ε′(1 − j tan δ).
@@ -28,6 +29,11 @@ impl Dielectric {
     /// A material whose optical axis is normal to the layers.
     pub const fn uniaxial(eps_in_plane: f64, eps_normal: f64) -> Self {
         Self { eps_r: [eps_in_plane, eps_normal, eps_in_plane], tan_delta: 0.0 }
+    }
+
+    /// A material with a permittivity of its own along each of x, y and z.
+    pub const fn biaxial(eps_x: f64, eps_y: f64, eps_z: f64) -> Self {
+        Self { eps_r: [eps_x, eps_y, eps_z], tan_delta: 0.0 }
     }
 
     /// Sets tan δ, the same along every axis.
@@ -64,6 +70,14 @@ impl Dielectric {
 pub enum Material {
     /// A non-magnetic material.
     Dielectric(Dielectric),
+    /// A saturated ferrite.
+    Ferrite(Ferrite),
+}
+
+impl From<Ferrite> for Material {
+    fn from(ferrite: Ferrite) -> Self {
+        Self::Ferrite(ferrite)
+    }
 }
 
 impl From<Dielectric> for Material {
@@ -77,22 +91,31 @@ impl Material {
     pub fn dielectric(&self) -> Dielectric {
         match self {
             Self::Dielectric(dielectric) => *dielectric,
+            Self::Ferrite(ferrite) => ferrite.dielectric,
+        }
+    }
+
+    /// The ferrite that it is, if it is one.
+    pub fn ferrite(&self) -> Option<Ferrite> {
+        match self {
+            Self::Dielectric(_) => None,
+            Self::Ferrite(ferrite) => Some(*ferrite),
         }
     }
 
     pub(crate) fn mirrored_along_z(&self) -> Self {
-        match self {
-            Self::Dielectric(_) => self.clone(),
-        }
+        self.ferrite().map_or_else(|| self.clone(), |ferrite| ferrite.mirrored_along_z().into())
     }
 
     pub(crate) fn with_loss_scaled(&self, factor: f64) -> Self {
-        match self {
-            Self::Dielectric(d) => d.loss_tangent(d.tan_delta * factor).into(),
-        }
+        let dielectric = self.dielectric().loss_tangent(self.dielectric().tan_delta * factor);
+        let Some(mut ferrite) = self.ferrite() else { return dielectric.into() };
+        (ferrite.dielectric, ferrite.linewidth) = (dielectric, ferrite.linewidth * factor);
+        ferrite.into()
     }
 
     pub(crate) fn validate(&self, owner: &str) -> Result<(), InvalidValue> {
-        self.dielectric().validate(owner)
+        self.ferrite()
+            .map_or_else(|| self.dielectric().validate(owner), |ferrite| ferrite.validate(owner))
     }
 }

@@ -1,8 +1,14 @@
 //! The fields through the stack at one ξ, as sums of exponentials in y.
 
-use crate::kernel::{FaceKind, Kernel, Sampler};
-use crate::ladder::short;
-use sda_core::jet::Number;
+use crate::coupled::CoupledLadder;
+use crate::coupled::block::Block;
+use crate::coupled::passage::State;
+use crate::coupled::system::System;
+use crate::kernel::{Kernel, Slab};
+use crate::ladder::{Ladder, short};
+use crate::sampler::Network;
+use sda_core::jet::{Jet, Number, sqrt};
+use sda_core::linalg::dot;
 use sda_core::{Complex64, J};
 
 /// E_x, E_y, E_z, and η0 times H_x, H_y, H_z.
@@ -73,172 +79,352 @@ impl Profile {
     }
 }
 
+/// V and I of the TM and of the TE line.
+type Lines = [Pair; 2];
+
+/// Turns line voltages and currents into fields.
+#[derive(Clone, Copy)]
+struct Fields {
+    xi: Complex64,
+    k: Complex64,
+    k0: f64,
+    inverse_kt_sq: Complex64,
+    inverse_eps_y: Complex64,
+    inverse_mu_yy: Complex64,
+    /// μ_yx and μ_yz over μ_yy.
+    q: Pair,
+}
+
+impl Fields {
+    fn of(&self, [[v_m, i_m], [v_e, i_e]]: Lines) -> Field {
+        let Self { xi, k, k0, inverse_kt_sq, .. } = *self;
+        let tangential = |along: Complex64, across: Complex64| {
+            [
+                (xi * along - k * k0 * across) * inverse_kt_sq,
+                (k * along + xi * k0 * across) * inverse_kt_sq,
+            ]
+        };
+        let ([e_x, e_z], [h_x, h_z]) = (tangential(v_m, v_e), tangential(J * i_e, J * i_m));
+        [
+            e_x,
+            J * i_m * self.inverse_eps_y,
+            e_z,
+            h_x,
+            -v_e * self.inverse_mu_yy - self.q[0] * h_x - self.q[1] * h_z,
+            h_z,
+        ]
+    }
+}
+
 impl Kernel {
     /// The fields at `xi` for the mode index `index`.
     pub fn profile(&self, index: Complex64, xi: Complex64) -> Profile {
         let mut sampler = self.sampler::<Complex64, 0>(index);
-        let kt_sq = sampler.transverse_sq(xi);
-        sampler.ladder.set(kt_sq);
-        let (k0, k, inverse) = (self.k0, self.k0 * index, kt_sq.value.inv());
-        let field = |line: usize, eps_y: Complex64, [v, i]: Pair| -> Field {
-            let (v_t, i_t, zero) = (v * inverse, J * i * inverse, Complex64::ZERO);
-            match line {
-                0 => [xi * v_t, J * i / eps_y, k * v_t, -k * k0 * i_t, zero, xi * k0 * i_t],
-                _ => [-k * k0 * v_t, zero, xi * k0 * v_t, xi * i_t, -v, k * i_t],
-            }
-        };
-        let lines = if xi == Complex64::ZERO { 1..2 } else { 0..2 };
-        let count = self.slabs.len();
-        let mut regions: Vec<Region> = (0..count + 2)
-            .map(|r| {
-                let thickness =
-                    self.slabs.get(r.wrapping_sub(1)).map_or(f64::INFINITY, |slab| slab.thickness);
-                Region { thickness, waves: Vec::with_capacity(4), fields: Vec::new() }
-            })
-            .collect();
+        let kt_sq = sampler.set(xi).value;
+        // `[source][region][bottom, top]`.
+        let mut states: Vec<Vec<[Lines; 2]>> = Vec::new();
         for (f, face) in self.faces.iter().enumerate() {
-            let states = [0, 1].map(|line| self.response(&sampler, line, f));
-            let projection = sampler.projection(face.kind, xi);
-            // A strip's TE current enters the line with the opposite sign.
-            let signs = [1.0, if face.kind == FaceKind::Strips { -1.0 } else { 1.0 }];
-            for (component, shares) in projection.iter().enumerate() {
-                for line in lines.clone() {
-                    let strength = shares[line].value * signs[line];
-                    for (r, region) in regions.iter_mut().enumerate() {
-                        let state = states[line][r].map(|pair| pair.map(|value| value * strength));
-                        let mut add = |wave: Wave, eps_y: Complex64, pair: Pair| {
-                            region.fields.push(field(line, eps_y, pair));
-                            if (f, component) == (0, 0) {
-                                region.waves.push(wave);
-                            }
-                        };
-                        if let Some(slab) = self.slabs.get(r.wrapping_sub(1)) {
-                            let gamma_sq = sampler.ladder.lines[line].chains[r - 1].gamma_sq.value;
-                            let admittance = |gamma: Complex64| {
-                                if line == 0 { slab.eps[0] / gamma } else { gamma }
-                            };
-                            for (wave, pair) in split(gamma_sq, slab.thickness, admittance, state) {
-                                add(wave, slab.eps[1], pair);
-                            }
-                        } else if let Some(eps) = self.ends[r.min(1)] {
-                            let gamma = (kt_sq.value - k0 * k0 * eps).decay();
-                            let (zero, one) = (Complex64::ZERO, Complex64::ONE);
-                            match r {
-                                0 => add(Wave { rate: gamma, ends: [zero, one] }, eps, state[1]),
-                                _ => add(Wave { rate: -gamma, ends: [one, zero] }, eps, state[0]),
-                            }
-                        }
-                    }
+            let sources = sampler.sources(face.kind, xi).map(|source| source.map(|jet| jet.value));
+            match &sampler.network {
+                Network::Scalar(ladder) => {
+                    let unit = [0, 1].map(|line| self.response(ladder, line, f));
+                    // The TM line may resonate at ξ = 0, where nothing drives it.
+                    let scaled = |value: Complex64, by: Complex64| {
+                        if by == Complex64::ZERO { by } else { value * by }
+                    };
+                    let region = |r: usize, source: Pair| {
+                        [0, 1].map(|end| {
+                            [0, 1].map(|line| {
+                                unit[line][r][end].map(|value| scaled(value, source[line]))
+                            })
+                        })
+                    };
+                    states.extend(
+                        sources
+                            .map(|source| (0..unit[0].len()).map(|r| region(r, source)).collect()),
+                    );
+                }
+                Network::Coupled(ladder) => {
+                    let unit = self.coupled_response(ladder, f);
+                    let lines = |state: &State<0>, source: Pair| {
+                        [0, 1].map(|line| state.map(|block| dot(&block.values()[line], &source)))
+                    };
+                    states.extend(sources.map(|source| {
+                        unit.iter()
+                            .map(|ends| ends.each_ref().map(|state| lines(state, source)))
+                            .collect()
+                    }));
                 }
             }
         }
-        Profile { regions, sources: 2 * self.faces.len() }
+        let (zero, one) = (Complex64::ZERO, Complex64::ONE);
+        let plain = Fields {
+            xi,
+            k: self.k0 * index,
+            k0: self.k0,
+            inverse_kt_sq: kt_sq.inv(),
+            inverse_eps_y: one,
+            inverse_mu_yy: one,
+            q: [zero; 2],
+        };
+        let half_space = |end: usize| {
+            let mut region =
+                Region { thickness: f64::INFINITY, waves: Vec::new(), fields: Vec::new() };
+            if let Some(eps) = self.ends[end] {
+                let gamma = (kt_sq - self.k0 * self.k0 * eps).decay();
+                region.waves.push(
+                    [
+                        Wave { rate: gamma, ends: [zero, one] },
+                        Wave { rate: -gamma, ends: [one, zero] },
+                    ][end],
+                );
+                let fields = Fields { inverse_eps_y: eps.inv(), ..plain };
+                region.fields.extend(
+                    states
+                        .iter()
+                        .map(|source| fields.of(source[end * (self.slabs.len() + 1)][1 - end])),
+                );
+            }
+            region
+        };
+        let layer = |(layer, slab): (usize, &Slab)| {
+            let mut fields = Fields { inverse_eps_y: slab.eps[1].inv(), ..plain };
+            let ends = states.iter().map(|source| source[layer + 1]);
+            let (waves, parts): (Vec<Wave>, Vec<Lines>) = match &sampler.network {
+                Network::Scalar(ladder) => scalar_waves(
+                    ladder.lines.each_ref().map(|line| line.chains[layer].gamma_sq.value),
+                    slab,
+                    ends,
+                ),
+                Network::Coupled(ladder) => {
+                    let tensors = &ladder.tensors[layer];
+                    (fields.inverse_mu_yy, fields.q) =
+                        (tensors.inverse_yy.value, tensors.q.map(|jet| jet.value));
+                    coupled_waves(&tensors.system(&ladder.spot), slab.thickness, ends)
+                }
+            };
+            Region {
+                thickness: slab.thickness,
+                waves,
+                fields: parts.into_iter().map(|part| fields.of(part)).collect(),
+            }
+        };
+        let regions = [half_space(0)]
+            .into_iter()
+            .chain(self.slabs.iter().enumerate().map(layer))
+            .chain([half_space(1)]);
+        Profile { regions: regions.collect(), sources: states.len() }
     }
 
     /// For each region, V and I at its bottom and top due to a unit source on the face `f`.
-    fn response(&self, sampler: &Sampler<Complex64, 0>, line: usize, f: usize) -> Vec<[Pair; 2]> {
+    fn response(&self, ladder: &Ladder<Complex64, 0>, line: usize, f: usize) -> Vec<[Pair; 2]> {
         let (source, count) = (self.faces[f].layer, self.slabs.len());
-        let [mut below, mut above] = sampler.ladder.amplitudes(line, f).map(|a| a.value);
-        let line = &sampler.ladder.lines[line];
-        let shorted = |layer: usize| {
-            self.faces.iter().any(|face| face.layer == layer && face.kind == FaceKind::Slots)
-        };
+        let [mut below, mut above] = ladder.amplitudes(line, f).map(|a| a.value);
+        let line = &ladder.lines[line];
         let mut states = vec![[[Complex64::ZERO; 2]; 2]; count + 2];
-        let mut open = true;
         for layer in (0..=source).rev() {
-            open = layer == 0 || !shorted(layer - 1);
+            let is_closed = layer > 0 && self.is_slotted(layer - 1);
             let start = if layer == 0 {
                 line.ends[0]
-            } else if open {
-                line.lower[layer - 1]
-            } else {
+            } else if is_closed {
                 short()
+            } else {
+                line.lower[layer - 1]
             };
             states[layer + 1][1] = line.lower[layer].map(|jet| jet.value * below);
             below *= line.chains[layer].scale;
             states[layer + 1][0] = start.map(|jet| jet.value * below);
-            if !open {
+            if is_closed {
                 break;
             }
         }
-        if open {
-            states[0][1] = states[1][0];
-        }
-        let downward = |[v, i]: [sda_core::jet::Jet<Complex64, 0>; 2], a: Complex64| {
-            [v.value * a, -i.value * a]
-        };
+        states[0][1] = states[1][0];
+        let downward = |[v, i]: [Jet<Complex64, 0>; 2], a: Complex64| [v.value * a, -i.value * a];
         for layer in source + 1..count {
             states[layer + 1][0] = downward(line.upper[layer - 1], above);
             above *= line.chains[layer].scale;
             states[layer + 1][1] =
-                downward(if shorted(layer) { short() } else { line.upper[layer] }, above);
-            if shorted(layer) {
+                downward(if self.is_slotted(layer) { short() } else { line.upper[layer] }, above);
+            if self.is_slotted(layer) {
                 return states;
             }
         }
         states[count + 1][0] = downward(line.ends[1], above);
         states
     }
+
+    /// The same for coupled lines, with a column for the TM and for the TE source.
+    fn coupled_response(&self, ladder: &CoupledLadder<0>, f: usize) -> Vec<[State<0>; 2]> {
+        let (source, count) = (self.faces[f].layer, self.slabs.len());
+        let [mut below, mut above] = ladder.amplitudes(f).0;
+        let mut states = vec![[[Block::real(0.0); 2]; 2]; count + 2];
+        for layer in (0..=source).rev() {
+            states[layer + 1][1] = ladder.lower[layer].state.map(|block| block * below);
+            below = ladder.lower[layer].back * below;
+            states[layer + 1][0] = ladder.lower_start(layer).map(|block| block * below);
+            if layer > 0 && self.is_slotted(layer - 1) {
+                break;
+            }
+        }
+        states[0][1] = states[1][0];
+        for layer in source + 1..count {
+            states[layer + 1][0] = ladder.upper[layer].state.map(|block| block * above);
+            above = ladder.upper[layer].back * above;
+            states[layer + 1][1] = ladder.upper_start(layer).map(|block| block * above);
+            if self.is_slotted(layer) {
+                return states;
+            }
+        }
+        states[count + 1][0] = ladder.ends[1].map(|block| block * above);
+        states
+    }
 }
 
-/// The two waves of a line in a layer, from V and I at its bottom and top.
-fn split(
-    gamma_sq: Complex64,
-    thickness: f64,
-    admittance: impl Fn(Complex64) -> Complex64,
-    [bottom, top]: [Pair; 2],
-) -> [(Wave, Pair); 2] {
-    // As γ → 0 the waves grow and cancel. The profile between two faces is then straight, and
-    // stays so to 1e-8 with γ held at this floor.
-    let floor = 3e-4 / thickness;
-    let gamma = if gamma_sq.l1_norm() < floor * floor {
-        floor.into()
-    } else {
-        sda_core::jet::sqrt(gamma_sq)
-    };
+/// As γ → 0 two opposite waves grow and cancel. The profile between the faces is then straight,
+/// and stays so to 1e-8 with γ·thickness held at this floor.
+const LEAST_PHASE: f64 = 3e-4;
+
+/// exp(−γy) and exp(γy) in a layer.
+fn opposite_waves(gamma: Complex64, thickness: f64) -> [Wave; 2] {
     let across = (-gamma * thickness).exp();
-    let (falling, rising) = if gamma.l1_norm() * thickness < 1.0 {
-        let share = |near: Pair, far: Pair| {
-            [0, 1].map(|c| (near[c] - across * far[c]) / (1.0 - across * across))
-        };
-        (share(bottom, top), share(top, bottom))
-    } else {
-        let y = admittance(gamma);
-        let (falling, rising) = (0.5 * (bottom[0] - bottom[1] / y), 0.5 * (top[0] + top[1] / y));
-        ([falling, -y * falling], [rising, y * rising])
-    };
     [
-        (Wave { rate: -gamma, ends: [Complex64::ONE, across] }, falling),
-        (Wave { rate: gamma, ends: [across, Complex64::ONE] }, rising),
+        Wave { rate: -gamma, ends: [Complex64::ONE, across] },
+        Wave { rate: gamma, ends: [across, Complex64::ONE] },
     ]
+}
+
+/// The shares of [`opposite_waves`] that join the values at the bottom and at the top.
+fn shares_by_faces(waves: &[Wave; 2], [bottom, top]: [Pair; 2]) -> [Pair; 2] {
+    let across = waves[0].ends[1];
+    let inverse = (1.0 - across * across).inv();
+    [(bottom, top), (top, bottom)]
+        .map(|(near, far)| [0, 1].map(|c| (near[c] - across * far[c]) * inverse))
+}
+
+/// The waves of a layer with independent lines, and `[source][wave]` their V and I.
+fn scalar_waves(
+    gamma_sq: Pair,
+    slab: &Slab,
+    sources: impl Iterator<Item = [Lines; 2]>,
+) -> (Vec<Wave>, Vec<Lines>) {
+    let floor = LEAST_PHASE / slab.thickness;
+    let gamma = gamma_sq
+        .map(|square| if square.l1_norm() < floor * floor { floor.into() } else { sqrt(square) });
+    let (waves, impedances) = (
+        gamma.map(|gamma| opposite_waves(gamma, slab.thickness)),
+        [gamma[0] / slab.eps[0], gamma[1].inv()],
+    );
+    let (is_shared, none) = (gamma[0] == gamma[1], [Complex64::ZERO; 2]);
+    let mut parts = Vec::new();
+    for [bottom, top] in sources {
+        let [tm, te] = [0, 1].map(|line| {
+            let (bottom, top, z) = (bottom[line], top[line], impedances[line]);
+            if gamma[line].l1_norm() * slab.thickness < 1.0 {
+                return shares_by_faces(&waves[line], [bottom, top]);
+            }
+            let (falling, rising) =
+                (0.5 * (bottom[0] - bottom[1] * z), 0.5 * (top[0] + top[1] * z));
+            [[falling, -falling / z], [rising, rising / z]]
+        });
+        if is_shared {
+            parts.extend([[tm[0], te[0]], [tm[1], te[1]]]);
+        } else {
+            parts.extend([[tm[0], none], [tm[1], none], [none, te[0]], [none, te[1]]]);
+        }
+    }
+    (waves[usize::from(is_shared)..].concat(), parts)
+}
+
+/// The same for a layer that couples the lines.
+fn coupled_waves(
+    system: &System<0>,
+    thickness: f64,
+    sources: impl Iterator<Item = [Lines; 2]>,
+) -> (Vec<Wave>, Vec<Lines>) {
+    let floor = LEAST_PHASE / thickness;
+    let Some(groups) = system.split(floor) else {
+        let waves = opposite_waves(floor.into(), thickness);
+        let parts = sources.flat_map(|[bottom, top]| {
+            let [tm, te] = [0, 1].map(|line| shares_by_faces(&waves, [bottom[line], top[line]]));
+            [[tm[0], te[0]], [tm[1], te[1]]]
+        });
+        return (waves.into(), parts.collect());
+    };
+    let apply = |block: &Block<0>, vector: Pair| block.values().map(|row| dot(&row, &vector));
+    let contrast = (groups[0].admittance - groups[1].admittance).inverse();
+    let (mut waves, mut projectors) = (Vec::new(), Vec::new());
+    for (group, sign) in groups.iter().zip([1.0, -1.0]) {
+        // Equal roots are moved apart by 1e-4 of their size, which changes the field by 1e-8.
+        let (mean, rest, theta_sq) = group.rate.spread();
+        let least = 1e-4 * mean.value.norm().max(1.0 / thickness);
+        let theta = if theta_sq.value.l1_norm() < least * least {
+            least.into()
+        } else {
+            sqrt(theta_sq.value)
+        };
+        for theta in [theta, -theta] {
+            waves.push(
+                opposite_waves(sign * (mean.value + theta), thickness)[usize::from(sign > 0.0)],
+            );
+            projectors.push(
+                rest.times(Jet::constant(0.5 * sign / theta)).plus(Jet::real(0.5 * sign))
+                    * contrast,
+            );
+        }
+    }
+    let parts = sources.flat_map(|[bottom, top]| {
+        [0, 1, 2, 3].map(|wave| {
+            let (group, [tm, te]) = (wave / 2, if wave < 2 { top } else { bottom });
+            let others = apply(&groups[1 - group].admittance, [tm[0], te[0]]);
+            let v = apply(&projectors[wave], [tm[1] - others[0], te[1] - others[1]]);
+            let i = apply(&groups[group].admittance, v);
+            [[v[0], i[0]], [v[1], i[1]]]
+        })
+    });
+    (waves, parts.collect())
 }
 
 #[cfg(test)]
 mod tests {
-    use crate::{Boundary, Dielectric, Face, FaceKind, Kernel, Layer, Stack};
+    use crate::FaceKind::{Slots, Strips};
+    use crate::{Boundary, Dielectric, Face, Ferrite, Kernel, Layer, Material, Stack};
+    use sda_core::Complex64;
 
     #[test]
     fn the_poynting_integral_is_the_kernels_slope() {
-        let layers = [(4e-4, 9.8), (1e-8, 2.2), (6e-4, 4.0), (3e-4, 7.0)];
-        let layers = layers.map(|(d, eps)| Layer::new(d, Dielectric::uniaxial(eps, 1.1 * eps)));
-        let stack = Stack::new(Boundary::AIR, layers.to_vec(), Boundary::AIR).unwrap();
-        for kinds in [
-            [FaceKind::Strips, FaceKind::Slots, FaceKind::Strips],
-            [FaceKind::Slots, FaceKind::Strips, FaceKind::Slots],
-        ] {
-            let faces = [(0, kinds[0]), (2, kinds[1]), (3, kinds[2])]
-                .map(|(layer, kind)| Face { layer, kind });
-            let kernel = Kernel::new(&stack, &faces, 3e10);
-            for xi in [0.0, 300.0, 5e3] {
-                let power = kernel.profile(2.5.into(), xi.into()).power();
-                let slopes = kernel.sampler::<f64, 1>(2.5).sample(xi).to_vec();
-                for (i, j) in (0..36).map(|at| (at / 6, at % 6)) {
-                    let got = 0.5 * (power[6 * i + j] + power[6 * j + i].conj());
-                    let scale = (power[7 * i].norm() * power[7 * j].norm()).sqrt() + 1e-12;
-                    assert!(
-                        (got + 0.25 * slopes[6 * i + j].slope[0]).norm() < 1e-6 * scale,
-                        "ξ {xi}: {i}, {j}"
-                    );
+        let uniaxial = |eps: f64| Material::from(Dielectric::uniaxial(eps, 1.1 * eps));
+        let ferrite =
+            |direction| Material::from(Ferrite::new(Dielectric::new(12.0), 3e5, 1e5, direction));
+        for core in [uniaxial(4.0), ferrite([0.0, 0.0, 1.0]), ferrite([0.4, -0.5, 0.7])] {
+            let layers = [
+                (4e-4, uniaxial(9.8)),
+                (1e-8, core.clone()),
+                (6e-4, core),
+                (3e-4, Dielectric::new(7.0).into()),
+            ];
+            let stack = Stack::new(
+                Boundary::AIR,
+                layers.map(|(d, m)| Layer::new(d, m)).into(),
+                Boundary::AIR,
+            )
+            .unwrap();
+            for kinds in [[Strips, Slots, Strips], [Slots, Strips, Slots]] {
+                let faces = [(0, kinds[0]), (2, kinds[1]), (3, kinds[2])]
+                    .map(|(layer, kind)| Face { layer, kind });
+                let kernel = Kernel::new(&stack, &faces, 3e10);
+                for xi in [0.0, -300.0, 5e3, 1e5] {
+                    let power = kernel.profile(2.5.into(), xi.into()).power();
+                    let slopes =
+                        kernel.sampler::<Complex64, 1>(2.5.into()).sample(xi.into()).to_vec();
+                    for (i, j) in (0..36).map(|at| (at / 6, at % 6)) {
+                        let got = 0.5 * (power[6 * i + j] + power[6 * j + i].conj());
+                        let scale =
+                            (power[7 * i].norm() * power[7 * j].norm()).sqrt() + got.norm() + 1e-12;
+                        assert!(
+                            (got + 0.25 * slopes[6 * i + j].slope[0]).norm() < 1e-6 * scale,
+                            "ξ {xi}: {i}, {j}"
+                        );
+                    }
                 }
             }
         }

@@ -1,6 +1,6 @@
 //! Layers between two boundaries.
 
-use crate::{Dielectric, Material, SIZES_M};
+use crate::{Dielectric, Ferrite, Material, SIZES_M};
 use sda_core::{InvalidValue, require};
 
 const MAX_LAYERS: f64 = 200.0;
@@ -138,11 +138,20 @@ impl Stack {
         self.map(|material| material.with_loss_scaled(factor))
     }
 
-    /// The same stack with air for every material.
-    #[doc(hidden)]
+    /// The same stack with each ferrite replaced by its dielectric.
     #[must_use]
-    pub fn emptied(&self) -> Self {
-        self.map(|_| Dielectric::AIR.into())
+    pub fn dielectric_counterpart(&self) -> Self {
+        self.map(|material| material.dielectric().into())
+    }
+
+    /// The ferrites, from the bottom up.
+    pub fn ferrites(&self) -> impl Iterator<Item = Ferrite> {
+        self.layers.iter().filter_map(|layer| layer.material.ferrite())
+    }
+
+    /// Whether the materials look the same when x is mirrored: every bias lies along x.
+    pub fn mirrors_in_x(&self) -> bool {
+        self.ferrites().all(|ferrite| ferrite.direction()[1..] == [0.0; 2])
     }
 
     /// The stack in which a wave toward +z is what one toward −z is in this one.

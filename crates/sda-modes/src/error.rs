@@ -2,6 +2,8 @@
 
 use sda_core::InvalidValue;
 use sda_lines::LineError;
+use sda_lines::engine::Medium;
+use sda_media::MediaError;
 
 /// Why a mode was not found, or not to the tolerance.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -13,6 +15,9 @@ pub enum ModeError {
     /// The line cannot be discretised.
     #[error(transparent)]
     Line(#[from] LineError),
+    /// A ferrite is at resonance, or carries magnetostatic waves.
+    #[error(transparent)]
+    Media(#[from] MediaError),
     /// The line guides nothing at this frequency.
     #[error(
         "the line has no bound mode at {frequency_hz:e} Hz: its β/k0 would have to lie above \
@@ -61,8 +66,21 @@ pub enum ModeError {
 }
 
 impl ModeError {
+    /// This failure, unless magnetostatic waves explain it.
+    pub(crate) fn in_medium(self, medium: &Medium) -> Self {
+        medium.kernel.magnetostatic().map_or(self, Self::Media)
+    }
+
+    pub(crate) fn no_mode(medium: &Medium) -> Self {
+        Self::NoMode {
+            frequency_hz: medium.frequency_hz,
+            least_index: medium.threshold.max(0.0).sqrt(),
+        }
+        .in_medium(medium)
+    }
+
     /// Whether the line itself has no such mode, as against a failure to compute it.
     pub fn is_physical(&self) -> bool {
-        matches!(self, Self::NoMode { .. } | Self::Unbound { .. })
+        matches!(self, Self::NoMode { .. } | Self::Unbound { .. } | Self::Media(_))
     }
 }

@@ -1,6 +1,7 @@
 //! One class of a line's modes, discretised ever more finely until two levels agree.
 
 use crate::mode::Mode;
+use crate::pencil::inner;
 use crate::problem::{Problem, Root, scale};
 use crate::{ModeError, Solver};
 use sda_core::{Complex64, linalg};
@@ -47,12 +48,18 @@ impl Family {
         built.as_ref().map_err(|error| error.clone().into())
     }
 
+    /// See [`Problem::is_linear`].
+    pub fn is_linear(&self) -> bool {
+        self.section.is_closed() && self.section.stack().ferrites().next().is_some()
+    }
+
     fn problem_with<'a>(&self, galerkin: &'a Galerkin, medium: &'a Medium) -> Problem<'a> {
         Problem {
             galerkin,
             medium,
             reach: self.reach,
             precision: (0.003 * self.tolerance).min(3e-9),
+            is_linear: self.is_linear(),
         }
     }
 
@@ -87,6 +94,13 @@ impl Family {
         mut root: Root,
         level: usize,
     ) -> Result<Certified, ModeError> {
+        let (kernel, is_open) = (&medium.kernel, self.section.walls().is_none());
+        if let Some(error) = kernel
+            .magnetostatic()
+            .filter(|_| is_open && kernel.is_lossless() && kernel.has_real_pole(root.index.re))
+        {
+            return Err(error.into());
+        }
         let mut error = f64::INFINITY;
         for level in level + 1..LEVELS {
             let coarse = self.galerkin(level - 1, false)?;
@@ -125,6 +139,7 @@ impl Family {
             error: error.min(1.0),
             tolerance: self.tolerance,
         }
+        .in_medium(medium)
     }
 
     /// |I|² or |V|² over the power, against 50 Ω, for each strip and slot.
@@ -132,7 +147,11 @@ impl Family {
         if root.vector.is_empty() {
             return Vec::new();
         }
-        let power = galerkin.power_from_slope(linalg::dot(&root.vector, &root.flux)).norm();
+        let power = [linalg::dot, inner]
+            .map(|product| galerkin.power_from_slope(product(&root.vector, &root.flux)).norm())
+            .iter()
+            .sum::<f64>()
+            / 2.0;
         let nets = galerkin.nets(&self.section, &root.vector);
         nets.iter()
             .zip(self.section.apertures())
@@ -140,24 +159,26 @@ impl Family {
             .collect()
     }
 
-    /// The mode as the user asked for it. A custom basis or quadrature starts from the default
-    /// solution, and its error is its distance from that.
+    /// The mode as the user asked for it. A custom basis, quadrature or coupling starts from the
+    /// default solution, and its error is its distance from that.
     pub fn finish(&self, medium: &Medium, solved: Certified) -> Result<Mode, ModeError> {
-        let standard = self.galerkin(solved.level, false)?;
-        let mode = |galerkin: &Galerkin, root: Root, error: f64| {
-            Mode::new(self, self.problem_with(galerkin, medium), root, error)
-        };
-        let has_bases = self.section.custom_bases().next().is_some();
-        if solved.root.vector.is_empty()
-            || (!has_bases && self.quadrature == Quadrature::Interpolated)
-        {
-            return Ok(mode(standard, solved.root, solved.error));
+        let (standard, approximated) = (self.galerkin(solved.level, false)?, medium.approximated());
+        let is_custom = self.section.custom_bases().next().is_some()
+            || self.quadrature != Quadrature::Interpolated;
+        if solved.root.vector.is_empty() || (!is_custom && approximated.is_none()) {
+            return Ok(Mode::new(
+                self,
+                self.problem_with(standard, medium),
+                solved.root,
+                solved.error,
+            ));
         }
-        let is_fixed = matches!(self.quadrature, Quadrature::Truncated { .. })
+        let is_fixed = approximated.is_some()
+            || matches!(self.quadrature, Quadrature::Truncated { .. })
             || !self.section.custom_bases().all(|basis| basis.is_endless());
-        let mut error = f64::INFINITY;
+        let (medium, mut error) = (approximated.as_ref().unwrap_or(medium), f64::INFINITY);
         for level in solved.level..LEVELS {
-            let custom = self.galerkin(level, true)?;
+            let custom = self.galerkin(level, is_custom)?;
             let Some(root) =
                 self.transfer(standard, &solved.root, custom, medium, &[1e-3, 0.03, 0.3])
             else {
@@ -165,7 +186,7 @@ impl Family {
             };
             error = (root.index - solved.root.index).norm() / scale(root.index) + solved.error;
             if is_fixed || error <= self.tolerance {
-                return Ok(mode(custom, root, error));
+                return Ok(Mode::new(self, self.problem_with(custom, medium), root, error));
             }
         }
         Err(self.not_converged(medium, solved.root.index, error))

@@ -5,8 +5,10 @@
 mod curve;
 mod error;
 mod family;
+mod followed;
+mod interpolate;
 mod mode;
-mod muller;
+mod nonreciprocity;
 mod pencil;
 mod problem;
 mod search;
@@ -17,5 +19,6 @@ mod track;
 pub use curve::{Curve, Gap};
 pub use error::ModeError;
 pub use mode::{Mode, ModeKind};
+pub use nonreciprocity::Nonreciprocity;
 pub use search::Modes;
 pub use solver::{Direction, Dispersion, Solver};

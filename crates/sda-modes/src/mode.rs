@@ -15,7 +15,7 @@ pub enum ModeKind {
     Propagating,
     /// Propagating, with its phase moving against its power.
     Backward,
-    /// Below cut-off: Re k² ≤ 0.
+    /// Below cut-off: Re k² ≤ 0, or any α > 0 in a lossless box with a ferrite.
     Evanescent,
     /// One of a pair ±β − jα of a lossless box, which carries no power.
     Complex,
@@ -63,17 +63,18 @@ pub struct Mode {
 impl Mode {
     pub(crate) fn new(family: &Family, problem: Problem, root: Root, error: f64) -> Self {
         let (section, galerkin, lossless) =
-            (&family.section, problem.galerkin, problem.medium.kernel.is_real());
+            (&family.section, problem.galerkin, problem.medium.kernel.is_lossless());
         let Root { mut index, mut vector, flux, mut drift, .. } = root;
         let is_real = lossless && index.im == 0.0;
         let real_power = inner(&vector, &flux).re;
-        if index.im > 0.0 || (is_real && index.re < 0.0) {
+        let is_reciprocal = problem.medium.kernel.is_reciprocal();
+        if is_reciprocal && (index.im > 0.0 || (is_real && index.re < 0.0)) {
             (index, drift) = (-index, -drift);
             vector = if vector.is_empty() { vector } else { galerkin.reversed(&vector) };
         }
-        let kind = if lossless && index.re != 0.0 && index.im != 0.0 {
+        let kind = if lossless && is_reciprocal && index.re != 0.0 && index.im != 0.0 {
             ModeKind::Complex
-        } else if index.re.abs() <= -index.im {
+        } else if index.re.abs() <= -index.im || (lossless && !is_real) {
             ModeKind::Evanescent
         } else if index.re < 0.0 || (is_real && (index + drift).re < 0.0) {
             ModeKind::Backward
@@ -119,6 +120,39 @@ impl Mode {
             tolerance: solver.tolerance,
         };
         Ok(solution.modes().iter().map(mode).collect())
+    }
+
+    /// dn/d(ln f).
+    pub(crate) fn drift(&self) -> Complex64 {
+        self.group_index - self.index
+    }
+
+    /// The impedances in a form that is smooth where a current or voltage passes through zero: 1/Z
+    /// for strips, and Z for slots.
+    pub(crate) fn couplings(&self) -> Vec<Complex64> {
+        let Impedances { port, strips, slots } = &self.impedances;
+        let inverses =
+            [port].into_iter().chain(strips).map(|z| z.map_or(Complex64::ZERO, |z| z.inv()));
+        inverses.chain(slots.iter().map(|z| z.unwrap_or_default())).collect()
+    }
+
+    /// The same mode nearby, from its index, its drift and its [`couplings`](Self::couplings).
+    pub(crate) fn moved(
+        &self,
+        frequency_hz: f64,
+        (index, drift): (Complex64, Complex64),
+        couplings: impl Iterator<Item = Complex64>,
+        error: f64,
+    ) -> Self {
+        let mut couplings = couplings.map(|value| (value != Complex64::ZERO).then_some(value));
+        let port = couplings.next().flatten().map(|y| y.inv());
+        let strips = couplings
+            .by_ref()
+            .take(self.impedances.strips.len())
+            .map(|y| y.map(|y| y.inv()))
+            .collect();
+        let impedances = Impedances { port, strips, slots: couplings.collect() };
+        Self { frequency_hz, index, group_index: index + drift, impedances, error, ..*self }
     }
 
     /// The same quasi-TEM mode at a still lower frequency, where it no longer changes.
@@ -209,7 +243,7 @@ impl Mode {
     }
 
     /// Whether [`error`](Self::error) is within the tolerance. Only a custom basis of fixed size,
-    /// or a truncated quadrature, can give a mode that is not.
+    /// a truncated quadrature or an approximate coupling can give a mode that is not.
     pub fn meets_tolerance(&self) -> bool {
         self.error <= self.tolerance
     }

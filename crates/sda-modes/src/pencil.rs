@@ -63,6 +63,26 @@ impl<'a> Pencil<'a> {
         self.lu.solve(&linalg::apply(self.slope, vector))
     }
 
+    /// For an eigenpair and another matrix M: w·M·x/(w·D′·x), with w the left eigenvector, which
+    /// need not be known. The pencil's inverse is all but the projector on x.
+    pub fn quotient(
+        &self,
+        (step, vector): (Complex64, &[Complex64]),
+        matrix: &Matrix,
+    ) -> Complex64 {
+        inner(vector, &self.lu.solve(&linalg::apply(matrix, vector))) * (self.shift - step)
+    }
+
+    /// The eigenpair after one more iteration from the unit `vector`.
+    pub fn sharpen(&self, vector: &[Complex64]) -> Option<(Complex64, Vec<Complex64>)> {
+        let image = self.apply(vector);
+        let value = inner(vector, &image);
+        Some((
+            self.shift - value.inv(),
+            normalised(image.iter().map(|a| a * value.conj()).collect())?,
+        ))
+    }
+
     /// The logarithm of d(det D)/dn at the root that lies `step` away.
     pub fn log_slope(&self, step: Complex64) -> Complex64 {
         self.lu.log_determinant() - (self.shift - step).ln()

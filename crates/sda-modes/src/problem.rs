@@ -1,14 +1,16 @@
 //! The roots of one Galerkin matrix at one frequency.
 
-use crate::muller::muller;
 use crate::pencil::{Pencil, arbitrary, inner};
 use sda_core::Complex64;
-use sda_core::linalg::{self, Lu, dot};
+use sda_core::linalg::{self, Lu, Matrix, dot};
+use sda_core::roots::muller;
 use sda_lines::engine::{Galerkin, Medium};
 
 /// The shift of the pencil, relative to max(|n|, 1). Roots that are closer count as degenerate.
 const SHIFT: f64 = 1e-8;
 const NEWTON_STEPS: usize = 12;
+
+type Product = fn(&[Complex64], &[Complex64]) -> Complex64;
 
 /// A mode of the discretised line.
 #[derive(Clone, Debug, Default)]
@@ -21,7 +23,7 @@ pub(crate) struct Root {
     pub flux: Vec<Complex64>,
     /// dn/d(ln f).
     pub drift: Complex64,
-    /// The last Newton step, relative to max(|n|, 1).
+    /// What the iteration leaves of the error, relative to max(|n|, 1).
     pub residual: f64,
     /// The logarithm of d(det D)/dn.
     pub log_slope: Complex64,
@@ -41,21 +43,26 @@ pub(crate) struct Problem<'a> {
     pub reach: f64,
     /// The relative Newton step that ends the iteration.
     pub precision: f64,
+    /// Whether roots are sought in n. A box with a ferrite needs that, since −n is no root of it.
+    pub is_linear: bool,
 }
 
 impl Problem<'_> {
-    /// The variable in which roots are sought: n², in which cut-off is an ordinary point.
+    /// The variable in which roots are sought: n², in which cut-off is an ordinary point, or n.
     pub fn variable(&self, index: Complex64) -> Complex64 {
-        index * index
+        if self.is_linear { index } else { index * index }
     }
 
     /// The derivative of [`variable`](Self::variable).
     pub fn variable_slope(&self, index: Complex64) -> Complex64 {
-        2.0 * index
+        if self.is_linear { Complex64::ONE } else { 2.0 * index }
     }
 
     /// The index for the variable `z`: that which decays or travels toward +z.
     pub fn index(&self, z: Complex64) -> Complex64 {
+        if self.is_linear {
+            return z;
+        }
         let root = if z.norm() < 1e-16 { 1e-8.into() } else { sda_core::jet::sqrt(z) };
         if root.im > root.re { -root } else { root }
     }
@@ -63,7 +70,11 @@ impl Problem<'_> {
     /// The index for the variable `z` on the same branch as `near`.
     pub fn index_near(&self, z: Complex64, near: Complex64) -> Complex64 {
         let index = self.index(z);
-        if (index * near.conj()).re < -0.5 * index.norm() * near.norm() { -index } else { index }
+        if !self.is_linear && (index * near.conj()).re < -0.5 * index.norm() * near.norm() {
+            -index
+        } else {
+            index
+        }
     }
 
     /// How far n² lies above the waves into which the mode could leak.
@@ -98,7 +109,7 @@ impl Problem<'_> {
 
     /// On a lossless line, a root on the real axis of the variable stays there.
     fn stays_real(&self, z: Complex64) -> bool {
-        self.medium.kernel.is_real() && z.im.abs() <= 1e-9 * scale(z)
+        self.medium.kernel.is_lossless() && z.im.abs() <= 1e-9 * scale(z)
     }
 
     /// Newton's iteration from `index`, for the root within about `radius` whose vector is most
@@ -121,22 +132,43 @@ impl Problem<'_> {
             let (matrices, size) = (self.galerkin.matrices(self.medium, index), scale(index));
             let pencil = Pencil::new(&matrices, SHIFT * size)?;
             vector = pencil.follow(&vector, radius)?.1;
+            // Where the left null vector is known, Rayleigh's quotient doubles the digits.
+            let is_hermitian = stays_real && index.im == 0.0;
+            let product: Option<Product> = if self.medium.kernel.is_reciprocal() {
+                Some(dot)
+            } else {
+                is_hermitian.then_some(inner)
+            };
+            let mut step = Complex64::ZERO;
+            if product.is_none() {
+                (step, vector) = pencil.sharpen(&vector)?;
+            }
             let flux = linalg::apply(&matrices.by_index, &vector);
-            let slope = dot(&vector, &flux);
-            let step = -dot(&vector, &linalg::apply(&matrices.value, &vector)) / slope;
+            let quotient = |product: Product, matrix: &Matrix| {
+                product(&vector, &linalg::apply(matrix, &vector)) / product(&vector, &flux)
+            };
+            step = product.map_or(step, |product| -quotient(product, &matrices.value));
             let (next, residual) = (moved(index, step), step.norm() / size);
             // The power changes quickly near the threshold, so the root must be closer there.
             let wanted = self.precision.min(1e-6 * self.margin(index) / (size * size)).max(1e-14);
+            // The steps so far show the curvature, and so by how much the slope, which gives the
+            // power, is still off. The root itself is off by that share of the step.
+            let slip = if previous.is_finite() { (residual / previous).powi(2) } else { 1.0 };
             if residual <= wanted
+                || (residual.max(slip) <= 1e3 * wanted)
                 || (residual <= 30.0 * self.precision && residual > 0.5 * previous)
             {
-                let drift = -dot(&vector, &linalg::apply(&matrices.by_frequency, &vector)) / slope;
+                let drift = -product.map_or_else(
+                    || pencil.quotient((step, &vector), &matrices.by_frequency),
+                    |product| quotient(product, &matrices.by_frequency),
+                );
+                let drift = if is_hermitian { drift.re.into() } else { drift };
                 let root = Root {
                     index: next,
                     vector,
                     flux,
                     drift,
-                    residual,
+                    residual: residual * slip.clamp(1e-3, 1.0),
                     log_slope: pencil.log_slope(step),
                 };
                 return (drift.is_finite() && self.is_bound(next)).then_some(root);
@@ -216,7 +248,7 @@ impl Problem<'_> {
         if first.vector.is_empty() || second.vector.is_empty() {
             return 1.0;
         }
-        let measure = |product: fn(&[Complex64], &[Complex64]) -> Complex64| {
+        let measure = |product: Product| {
             let pair = |a: &Root, b: &Root| product(&a.vector, &b.flux);
             let ratio = pair(first, second) * pair(second, first)
                 / (pair(first, first) * pair(second, second));

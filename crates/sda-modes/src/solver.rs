@@ -1,10 +1,12 @@
 //! The entry points: a line's dispersion, its sweep over several modes, and its modes at one
 //! frequency.
 
-use crate::{Curve, ModeError, Modes, search, sweep};
+use crate::sweep::Wanted;
+use crate::{Curve, ModeError, Modes, Nonreciprocity, search, sweep};
 use sda_core::{C0, InvalidValue, require, wavenumber};
 use sda_lines::engine::{Medium, check_tolerance};
 use sda_lines::{CrossSection, DEFAULT_TOLERANCE, Line, Quadrature};
+use sda_media::Kernel;
 use std::borrow::Borrow;
 use std::sync::Arc;
 
@@ -41,6 +43,7 @@ pub struct Solver {
     pub(crate) section: Arc<CrossSection>,
     pub(crate) tolerance: f64,
     pub(crate) quadrature: Quadrature,
+    pub(crate) interpolates: bool,
     direction: Direction,
 }
 
@@ -60,6 +63,12 @@ impl Solver {
         Self { section, direction, ..self }
     }
 
+    /// Sets whether a dense sweep may interpolate between solved points, which is the default. The
+    /// error estimate includes that, and near a cut-off or resonance every point is solved anyway.
+    pub fn interpolation(self, interpolates: bool) -> Self {
+        Self { interpolates, ..self }
+    }
+
     /// Sets how the spectrum is summed.
     pub fn quadrature(self, quadrature: Quadrature) -> Self {
         Self { quadrature, ..self }
@@ -75,8 +84,26 @@ impl Solver {
         frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
     ) -> Result<Curve, ModeError> {
         let frequencies = self.checked(frequencies_hz)?;
-        let curve = sweep::main_curve(self, &frequencies)?;
+        let curve = sweep::curves(self, &frequencies, Wanted::Main)?.swap_remove(0);
         require_a_point(std::slice::from_ref(&curve)).map(|()| curve)
+    }
+
+    /// See [`Dispersion::nonreciprocity`].
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn nonreciprocity(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Nonreciprocity, ModeError> {
+        let frequencies = self.checked(frequencies_hz)?;
+        let curve =
+            |direction: Direction| self.clone().direction(direction).dispersion(&frequencies);
+        Ok(Nonreciprocity {
+            forward: curve(Direction::Forward)?,
+            backward: curve(Direction::Backward)?,
+        })
     }
 
     /// See [`Dispersion::sweep`].
@@ -90,7 +117,7 @@ impl Solver {
         count: usize,
     ) -> Result<Vec<Curve>, ModeError> {
         let frequencies = self.checked(frequencies_hz)?;
-        let curves = sweep::curves(self, &frequencies, check_count(count)?)?;
+        let curves = sweep::curves(self, &frequencies, Wanted::First(check_count(count)?))?;
         require_a_point(&curves).map(|()| curves)
     }
 
@@ -138,8 +165,20 @@ impl Solver {
         }
     }
 
-    pub(crate) fn medium(&self, frequency_hz: f64) -> Medium {
-        Medium::new(&self.section, frequency_hz)
+    pub(crate) fn medium(&self, frequency_hz: f64) -> Result<Medium, ModeError> {
+        Ok(Medium::new(&self.section, frequency_hz)?)
+    }
+
+    /// The lowest resonance of any ferrite, Hz; infinite without one.
+    pub(crate) fn resonance(&self) -> f64 {
+        let bands = self.section.stack().ferrites().map(|ferrite| ferrite.band());
+        bands.filter(|band| band[0] < band[1]).map(|band| band[0]).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The largest wavenumber of any material at either end of `band`, rad/m.
+    pub(crate) fn reach(&self, band: [f64; 2]) -> f64 {
+        let kernels = band.map(|frequency_hz| Kernel::new(self.section.stack(), &[], frequency_hz));
+        kernels.iter().map(|kernel| kernel.k0() * kernel.densest()).fold(0.0, f64::max)
     }
 
     /// The frequency at which the line is `radians` across in vacuum.
@@ -176,6 +215,7 @@ pub trait Dispersion: Line {
             section,
             tolerance: DEFAULT_TOLERANCE,
             quadrature: Quadrature::default(),
+            interpolates: true,
             direction: Direction::default(),
         }
     }
@@ -183,7 +223,8 @@ pub trait Dispersion: Line {
     /// The line's main mode at each frequency, in any order and from 0 Hz up.
     ///
     /// That is the quasi-TEM mode which the builder names, or else the slowest one, followed up
-    /// from 0 Hz. On a line without one it is the first mode at the highest frequency, followed down.
+    /// from 0 Hz. On a line without one, or above a ferrite's resonance, it is found at the highest
+    /// frequency and followed down.
     ///
     /// ```
     /// use sda_lines::CoplanarLine;
@@ -209,6 +250,30 @@ pub trait Dispersion: Line {
         frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
     ) -> Result<Curve, ModeError> {
         self.solver().dispersion(frequencies_hz)
+    }
+
+    /// The main mode in both directions, with the differential phase shift and loss.
+    ///
+    /// ```
+    /// use sda_lines::{Finline, Waveguide};
+    /// use sda_media::{Dielectric, Ferrite};
+    /// use sda_modes::Dispersion;
+    ///
+    /// let ferrite = Ferrite::from_gauss(Dielectric::new(12.5), 5000.0, 500.0, [1.0, 0.0, 0.0]);
+    /// let line = Finline::builder().housing(Waveguide::wr(28)?).substrate(0.25e-3, ferrite);
+    /// let both = line.slot_width(1e-3).build()?.nonreciprocity([35e9])?;
+    /// assert!(both.differential_phase()[0].abs() > 10.0);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`dispersion`](Self::dispersion).
+    fn nonreciprocity(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Nonreciprocity, ModeError> {
+        self.solver().nonreciprocity(frequencies_hz)
     }
 
     /// Up to `count` modes, each followed over the frequencies: the quasi-TEM modes by their

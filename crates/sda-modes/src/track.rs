@@ -3,7 +3,7 @@
 use crate::ModeError;
 use crate::family::Family;
 use crate::problem::{Problem, Root, scale};
-use sda_core::Complex64;
+use sda_core::{Complex64, J};
 use sda_lines::engine::Medium;
 use std::f64::consts::{PI, TAU};
 use std::rc::Rc;
@@ -19,6 +19,7 @@ const CROSSING: f64 = 2e-5;
 const SHORTEST: f64 = 1e-7;
 
 /// The line at one value of the parameter.
+#[derive(Clone)]
 pub(crate) struct Station {
     pub family: Rc<Family>,
     pub medium: Medium,
@@ -43,6 +44,7 @@ pub(crate) trait Path {
 }
 
 /// A point of the path at which the mode is solved, at level 0.
+#[derive(Clone)]
 pub(crate) struct Anchor {
     pub at: f64,
     pub station: Station,
@@ -52,6 +54,8 @@ pub(crate) struct Anchor {
     pub slope: Complex64,
     /// The phase of the cleared determinant's slope. It turns by π when another root passes.
     phase: f64,
+    /// The parameter and the value at a branch point between this anchor and the one before.
+    pub fold: Option<(f64, Complex64)>,
 }
 
 /// The cubic with these (parameter, value, slope) at its two ends, at `at`.
@@ -81,7 +85,8 @@ impl Anchor {
             - problem.variable_slope(root.index).ln())
         .im;
         let slope = path.slope(problem, &root);
-        let mut anchor = Self { at, station, root, value, slope: slope.unwrap_or_default(), phase };
+        let mut anchor =
+            Self { at, station, root, value, slope: slope.unwrap_or_default(), phase, fold: None };
         if slope.is_none() {
             let step = 1e-4 * sign * path.unit(at);
             let beside = path.station(at + step)?;
@@ -123,6 +128,13 @@ impl Anchor {
         ))
     }
 
+    /// The anchor at `at` that continues this one, if there is one near `value`.
+    fn step(&self, path: &dyn Path, at: f64, value: Complex64) -> Result<Option<Self>, ModeError> {
+        let station = path.station(at)?;
+        let root = self.continued(&station, value, TRUST)?;
+        Ok(root.and_then(|root| Self::new(path, at, station, root, (self.at - at).signum()).ok()))
+    }
+
     /// Why the mode goes no further than here.
     fn ending(&self) -> ModeError {
         let (frequency_hz, index) = (self.station.medium.frequency_hz, self.root.index);
@@ -132,6 +144,7 @@ impl Anchor {
             }
             _ => ModeError::Lost { frequency_hz, index: index.norm() },
         }
+        .in_medium(&self.station.medium)
     }
 
     /// How much of what a step may bend lies between this anchor and `next`; above 1 the two
@@ -165,6 +178,48 @@ pub(crate) fn follow(path: &dyn Path, start: Anchor, to: f64) -> Track {
     Track { anchors, end }
 }
 
+/// The anchor beyond a branch point just ahead, where two roots of a lossless line meet: a complex
+/// pair forms or parts, or a mode of a box with a ferrite is cut off.
+///
+/// There the root moves like the square root of the distance. Each of the two turns by a right
+/// angle in the same sense, so they stay distinct.
+fn round_fold(path: &dyn Path, anchors: &[Anchor], sign: f64) -> Option<Anchor> {
+    let [.., before, last] = anchors else { return None };
+    let [earlier, later] = [before, last].map(|anchor| anchor.slope.powi(-2));
+    let ahead = -later * (last.at - before.at) / (later - earlier);
+    let is_near = ahead.re * sign > 0.0
+        && ahead.norm() < 3e-4 * path.unit(last.at)
+        && ahead.im.abs() < 0.1 * ahead.norm();
+    if !is_near || last.fold.is_some() || ahead.norm() > 10.0 * (last.at - before.at).abs() {
+        return None;
+    }
+    let (arm, at) = (2.0 * last.slope * ahead.re, last.at + 2.0 * ahead.re);
+    let (apex, is_linear) = (last.value + arm, last.station.family.is_linear());
+    let beyond = |turn: f64| {
+        let guess = apex + J * turn * arm;
+        let is_real = guess.im.abs() < 0.3 * arm.norm();
+        let next = last.step(path, at, if is_real { guess.re.into() } else { guess }).ok()??;
+        let (index, drift) = (next.root.index, next.root.drift);
+        let is_forward = if is_real { (index + drift).re > 0.0 } else { index.im < 0.0 };
+        ((next.value - guess).norm() < 0.6 * arm.norm() && (is_forward || !is_linear))
+            .then_some(next)
+    };
+    let next = beyond(sign).or_else(|| is_linear.then(|| beyond(-sign))?)?;
+    Some(Anchor { fold: Some((last.at + ahead.re, apex)), ..next })
+}
+
+/// The value at `at` between two neighbouring anchors.
+pub(crate) fn between(first: &Anchor, second: &Anchor, at: f64) -> Complex64 {
+    let mut folds = [first.fold, second.fold].into_iter().flatten();
+    let Some((place, apex)) = folds.find(|fold| (fold.0 - first.at) * (fold.0 - second.at) < 0.0)
+    else {
+        return hermite(first.knot(), second.knot(), at);
+    };
+    let side = if (at - place) * (first.at - place) > 0.0 { first } else { second };
+    let value = apex + (side.value - apex) * ((at - place) / (side.at - place)).sqrt();
+    if side.value.im == 0.0 { value.re.into() } else { value }
+}
+
 fn extend(path: &dyn Path, anchors: &mut Vec<Anchor>, to: f64) -> Result<(), ModeError> {
     let sign = (to - anchors[0].at).signum();
     let mut length = f64::INFINITY;
@@ -181,14 +236,25 @@ fn extend(path: &dyn Path, anchors: &mut Vec<Anchor>, to: f64) -> Result<(), Mod
             predicted +=
                 0.5 * (last.slope - before.slope) / (last.at - before.at) * (at - last.at).powi(2);
         }
-        let station = path.station(at)?;
-        let root = last.continued(&station, predicted, TRUST)?;
-        let next = root.and_then(|root| Anchor::new(path, at, station, root, -sign).ok());
+        if let Some(beyond) = round_fold(path, anchors, sign) {
+            length = 0.5 * (beyond.at - last.at).abs();
+            let has_arrived = (beyond.at - to) * sign >= 0.0;
+            anchors.push(beyond);
+            if has_arrived {
+                return Ok(());
+            }
+            continue;
+        }
+        let attempt = last.step(path, at, predicted);
+        let (next, refusal) =
+            attempt.map_or_else(|refusal| (None, Some(refusal)), |next| (next, None));
         let strain =
             next.as_ref().map_or(30.0, |next| last.strain(next, length < CROSSING * path.unit(at)));
         match next {
             Some(next) if strain <= 1.0 => anchors.push(next),
-            _ if length < SHORTEST * path.unit(at) => return Err(last.ending()),
+            _ if length < SHORTEST * path.unit(at) => {
+                return Err(refusal.unwrap_or_else(|| last.ending()));
+            }
             _ => {}
         }
         // The mismatch grows with the cube of the step.

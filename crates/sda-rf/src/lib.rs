@@ -21,17 +21,21 @@ pub use {ndarray, num_complex};
 
 /// Materials, layers and stacks.
 pub mod media {
-    pub use sda_media::{Boundary, Dielectric, GuidedWave, Layer, Material, Polarisation, Stack};
+    pub use sda_media::{
+        Boundary, Coupling, Dielectric, Eigenwaves, Ferrite, GuidedWave, Immittance, Layer,
+        Material, MediaError, Polarisation, Stack,
+    };
 }
 
 /// Cross-sections, their builders and their quasi-static solution.
 pub mod lines {
     pub use sda_lines::{
-        Aperture, CoplanarLine, CoplanarLineBuilder, CoplanarStrips, CoplanarStripsBuilder,
-        CoupledMicrostrip, CoupledMicrostripBuilder, CrossSection, CrossSectionBuilder,
-        DEFAULT_TOLERANCE, Finline, FinlineBuilder, Fins, Line, LineError, Microstrip,
-        MicrostripBuilder, Quadrature, QuasiStatic, Slotline, SlotlineBuilder, StaticMode,
-        Stripline, StriplineBuilder, Symmetry, Waveguide,
+        Aperture, CoplanarFcl, CoplanarFclBuilder, CoplanarLine, CoplanarLineBuilder,
+        CoplanarStrips, CoplanarStripsBuilder, CoupledMicrostrip, CoupledMicrostripBuilder,
+        CrossSection, CrossSectionBuilder, DEFAULT_TOLERANCE, Finline, FinlineBuilder, Fins, Line,
+        LineError, Microstrip, MicrostripBuilder, MicrostripFcl, MicrostripFclBuilder, Quadrature,
+        QuasiStatic, Slotline, SlotlineBuilder, StaticMode, Stripline, StriplineBuilder, Symmetry,
+        Waveguide,
     };
 }
 
@@ -45,9 +49,10 @@ pub mod prelude {
     pub use crate::Complex64;
     pub use crate::basis::{Basis, Component};
     pub use crate::lines::{
-        Aperture, CoplanarLine, CoplanarStrips, CoupledMicrostrip, CrossSection, Finline, Fins,
-        Line, LineError, Microstrip, QuasiStatic, Slotline, Stripline, Symmetry, Waveguide,
+        Aperture, CoplanarFcl, CoplanarLine, CoplanarStrips, CoupledMicrostrip, CrossSection,
+        Finline, Fins, Line, LineError, Microstrip, MicrostripFcl, QuasiStatic, Slotline,
+        Stripline, Symmetry, Waveguide,
     };
-    pub use crate::media::{Boundary, Dielectric, Material};
+    pub use crate::media::{Boundary, Dielectric, Ferrite, Material};
     pub use crate::modes::{Curve, Direction, Dispersion, Mode, ModeError, ModeKind};
 }

@@ -6,9 +6,10 @@ mod units;
 
 use crate::error::CliError;
 use node::{Node, Source};
+use sda_rf::media::Coupling;
 use sda_rf::prelude::*;
 use std::path::Path;
-use units::{FREQUENCY, LENGTH};
+use units::{FIELD, FREQUENCY, LENGTH};
 
 const MAX_POINTS: usize = 1_000_000;
 
@@ -42,7 +43,8 @@ impl Job {
             builder = builder.walls(width.quantity(&LENGTH)?);
         }
         for layer in root.required("layer")?.list() {
-            let layer = layer.table(&["thickness", "eps_r", "tan_delta", "strips", "slots"])?;
+            let layer =
+                layer.table(&["thickness", "eps_r", "tan_delta", "ferrite", "strips", "slots"])?;
             builder =
                 builder.layer(layer.required("thickness")?.quantity(&LENGTH)?, material(&layer)?);
             for strip in layer.get("strips").iter().flat_map(Node::list) {
@@ -86,14 +88,36 @@ fn material(layer: &Node) -> Result<Material, CliError> {
     let dielectric = match eps.list().iter().map(Node::number).collect::<Result<Vec<f64>, _>>()?[..]
     {
         [eps] => Dielectric::new(eps),
-        [x, y, z] if x == z => Dielectric::uniaxial(x, y),
+        [x, y, z] => Dielectric::biaxial(x, y, z),
         _ => {
-            return Err(eps.error("must be one number, or three for x, y and z with x and z equal"));
+            return Err(eps.error("must be one number, or three for x, y and z"));
         }
     };
-    Ok(dielectric
-        .loss_tangent(layer.get("tan_delta").map_or(Ok(0.0), |node| node.number())?)
-        .into())
+    let dielectric =
+        dielectric.loss_tangent(layer.get("tan_delta").map_or(Ok(0.0), |node| node.number())?);
+    layer
+        .get("ferrite")
+        .map_or(Ok(dielectric.into()), |node| ferrite(node, dielectric).map(Material::from))
+}
+
+fn ferrite(node: Node, dielectric: Dielectric) -> Result<Ferrite, CliError> {
+    let table =
+        node.table(&["saturation", "bias", "direction", "linewidth", "gamma", "coupling"])?;
+    let direction = table.required("direction")?;
+    let parts: Vec<f64> = direction.list().iter().map(Node::number).collect::<Result<_, _>>()?;
+    let parts =
+        parts.try_into().map_err(|_| direction.error("must be three numbers, for x, y and z"))?;
+    let field = |key: &str| table.required(key)?.quantity(&FIELD);
+    let mut ferrite = Ferrite::new(dielectric, field("saturation")?, field("bias")?, parts);
+    if table.get("linewidth").is_some() {
+        ferrite = ferrite.linewidth(field("linewidth")?);
+    }
+    if let Some(gamma) = table.get("gamma") {
+        ferrite = ferrite.gyromagnetic_ratio(gamma.number()?);
+    }
+    let models = [("exact", Coupling::Exact), ("transformer", Coupling::Transformer)];
+    Ok(ferrite
+        .coupling(table.get("coupling").map_or(Ok(Coupling::Exact), |node| node.choice(&models))?))
 }
 
 fn frequencies(node: Node) -> Result<Vec<f64>, CliError> {

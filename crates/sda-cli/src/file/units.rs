@@ -43,7 +43,26 @@ pub const FREQUENCY: Dimension = Dimension {
     slips: f64::MIN_POSITIVE..=999.0,
 };
 
-const ALL: [&Dimension; 2] = [&LENGTH, &FREQUENCY];
+/// One oersted, or one gauss of 4πMs, in A/m.
+const OERSTED: f64 = 250.0 / std::f64::consts::PI;
+
+pub const FIELD: Dimension = Dimension {
+    name: "a magnetic field",
+    units: &[
+        ("A/m", 1.0),
+        ("kA/m", 1e3),
+        ("Oe", OERSTED),
+        ("kOe", 1e3 * OERSTED),
+        ("G", OERSTED),
+        ("kG", 1e3 * OERSTED),
+        ("mT", 10.0 * OERSTED),
+        ("T", 1e4 * OERSTED),
+    ],
+    aliases: &[("gauss", OERSTED), ("oersted", OERSTED)],
+    slips: f64::MIN_POSITIVE..=6000.0,
+};
+
+const ALL: [&Dimension; 3] = [&LENGTH, &FREQUENCY, &FIELD];
 
 /// The number at the start of `text`, and the rest.
 pub fn split(text: &str) -> Result<(f64, String), String> {

@@ -52,3 +52,9 @@ fn dielectric_lines() {
     check("dielectric", "modes", 13);
     check("dielectric", "sweep", 13);
 }
+
+#[test]
+fn ferrite_lines() {
+    check("ferrite", "modes", 4);
+    check("ferrite", "sweep", 4);
+}

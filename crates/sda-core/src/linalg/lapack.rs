@@ -24,22 +24,15 @@ impl Lu {
         Some(Self { factors, pivots, layout })
     }
 
-    fn substitute(&self, transpose: Transpose, b: &[Complex64]) -> Vec<Complex64> {
+    /// The x of Ax = b.
+    pub fn solve(&self, b: &[Complex64]) -> Vec<Complex64> {
         let mut x = b.to_vec();
-        if Complex64::solve(self.layout, transpose, &self.factors, &self.pivots, &mut x).is_err() {
+        if Complex64::solve(self.layout, Transpose::No, &self.factors, &self.pivots, &mut x)
+            .is_err()
+        {
             x.fill(f64::NAN.into());
         }
         x
-    }
-
-    /// The x of Ax = b.
-    pub fn solve(&self, b: &[Complex64]) -> Vec<Complex64> {
-        self.substitute(Transpose::No, b)
-    }
-
-    /// The x of Aᵀx = b.
-    pub fn solve_transposed(&self, b: &[Complex64]) -> Vec<Complex64> {
-        self.substitute(Transpose::Transpose, b)
     }
 
     /// ln det A, with its imaginary part in (−π, π].

@@ -3,25 +3,31 @@
 use super::{Matrix, is_finite, log_product};
 use crate::Complex64;
 use faer::linalg::solvers::{PartialPivLu, Solve, SolveLstsq};
-use faer::{Mat, MatMut, Side};
+use faer::{Mat, MatMut, MatRef, Side};
 use ndarray::Array2;
 
 fn to_faer<T: Copy>(matrix: &Array2<T>) -> Mat<T> {
     Mat::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[[i, j]])
 }
 
-fn from_faer<T: Copy>(matrix: faer::MatRef<T>) -> Array2<T> {
+fn from_faer<T: Copy>(matrix: MatRef<T>) -> Array2<T> {
     Array2::from_shape_fn(matrix.shape(), |(i, j)| matrix[(i, j)])
 }
 
-/// The LU factors of a square matrix.
+/// The LU factors of a square matrix, held as those of its transpose, which needs no reordering.
 #[derive(Debug)]
 pub struct Lu(PartialPivLu<Complex64>);
 
 impl Lu {
     /// Factorises `matrix`; `None` if it is exactly singular or not finite.
     pub fn new(matrix: &Matrix) -> Option<Self> {
-        let lu = Self(is_finite(matrix).then(|| to_faer(matrix).partial_piv_lu())?);
+        let (rows, size) = (matrix.as_standard_layout(), matrix.nrows());
+        let transposed = MatRef::from_column_major_slice(
+            rows.as_slice().filter(|_| is_finite(matrix))?,
+            size,
+            size,
+        );
+        let lu = Self(transposed.partial_piv_lu());
         let regular = lu.pivots().all(|pivot| pivot.is_finite() && pivot != Complex64::ZERO);
         regular.then_some(lu)
     }
@@ -32,13 +38,6 @@ impl Lu {
 
     /// The x of Ax = b.
     pub fn solve(&self, b: &[Complex64]) -> Vec<Complex64> {
-        let mut x = b.to_vec();
-        self.0.solve_in_place(MatMut::from_column_major_slice_mut(&mut x, b.len(), 1));
-        x
-    }
-
-    /// The x of Aᵀx = b.
-    pub fn solve_transposed(&self, b: &[Complex64]) -> Vec<Complex64> {
         let mut x = b.to_vec();
         self.0.solve_transpose_in_place(MatMut::from_column_major_slice_mut(&mut x, b.len(), 1));
         x

@@ -289,7 +289,7 @@ impl<'a> Integrator<'a> {
                 }
                 block.clear();
                 block.resize(stride * nodes, 0.0);
-                add_transposed_product(&mut block, (&products, stride), (shares, nodes));
+                add_transposed_product(&mut block, (&products, stride), (shares, nodes, nodes));
                 let row_length = columns.len() * width * nodes;
                 for (i, row) in rows.clone().zip(block.chunks_exact(row_length)) {
                     let sums = &mut self.sums[(i * count + columns.start) * width * nodes..];

@@ -1,6 +1,7 @@
 //! Builders for the common lines. Each only describes a [`CrossSection`].
 
 mod coplanar;
+mod fcl;
 mod finline;
 mod microstrip;
 
@@ -9,6 +10,7 @@ pub use coplanar::{
     CoplanarLine, CoplanarLineBuilder, CoplanarStrips, CoplanarStripsBuilder, Slotline,
     SlotlineBuilder,
 };
+pub use fcl::{CoplanarFcl, CoplanarFclBuilder, MicrostripFcl, MicrostripFclBuilder};
 pub use finline::{Finline, FinlineBuilder, Fins, Waveguide};
 pub use microstrip::{
     CoupledMicrostrip, CoupledMicrostripBuilder, Microstrip, MicrostripBuilder, Stripline,
@@ -148,6 +150,12 @@ macro_rules! setters {
         /// Sets the width of the strip, or of each of a pair.
         pub fn strip_width(self, width_m: f64) -> Self {
             Self { strip_width: Some(width_m), ..self }
+        }
+    };
+    (@ ground_strip) => {
+        /// Sets the width of the ground strip.
+        pub fn ground_width(self, width_m: f64) -> Self {
+            Self { ground_width: Some(width_m), ..self }
         }
     };
     (@ slot_width) => {

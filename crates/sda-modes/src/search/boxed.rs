@@ -1,26 +1,22 @@
 //! The first modes of a line between walls, from ever larger regions of the complex plane.
 
-use super::contour::{Rectangle, Zeros};
-use super::{Found, Search};
+use super::{Found, Request, Search};
 use crate::family::Family;
 use crate::problem::{Problem, Root, scale};
 use crate::{ModeError, Solver};
 use sda_core::Complex64;
-use sda_lines::Symmetry;
+use sda_core::roots::{Rectangle, Zeros};
 use sda_lines::engine::Medium;
 use std::f64::consts::TAU;
 use std::rc::Rc;
 
 /// Roots that are closer than this, relative to their size, are solved together.
 const DEGENERATE: f64 = 1e-7;
+/// The most regions that are tried, each holding at least 1.3 times the modes of the last.
+const MAX_ROUNDS: usize = 24;
 
-pub(super) fn search(
-    solver: &Solver,
-    medium: &Medium,
-    classes: &[Option<Symmetry>],
-    count: usize,
-    tem: &[Found],
-) -> Result<Search, ModeError> {
+pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
+    let &Request { solver, medium, ref classes, count, tem, .. } = request;
     let (section, k0) = (&solver.section, medium.kernel.k0());
     let (highest, stack) = (medium.kernel.densest().powi(2), section.stack());
     // Weyl's law: the number of modes per unit of n², with two polarisations.
@@ -47,31 +43,48 @@ pub(super) fn search(
     loop {
         round += 1;
         let (mut zeros, mut is_complete, mut is_exhausted) = (Vec::new(), true, true);
-        let (right, half_height) = (
-            highest + 0.1 * (highest - lowest),
-            (0.4 * (highest - lowest)).max(loss_reach(medium, solver)),
-        );
-        let reach = k0 * (highest - lowest.min(0.0)).hypot(half_height).max(right).sqrt();
+        let is_magnetic = !medium.kernel.is_reciprocal();
+        // Near its band a ferrite can slow a mode below every plane wave.
+        let right = highest * if is_magnetic { 2.0 } else { 1.0 } + 0.1 * (highest - lowest);
+        let half_height = (0.4 * (highest - lowest)).max(loss_reach(medium, solver));
+        let reach = request
+            .reach
+            .max(k0 * (highest - lowest.min(0.0)).hypot(half_height).max(right).sqrt());
         for (&class, hints) in classes.iter().zip(&mut hints) {
             let family = Rc::new(Family::new(solver, class, reach));
             let problem = family.problem(0, medium)?;
-            let threshold = problem.galerkin.threshold(medium);
-            let left = lowest.max(threshold + 1e-9 * threshold.abs().max(1.0));
+            // With a ferrite, n² stands for the half-plane Re n > 0 alone.
+            let edge = problem
+                .galerkin
+                .threshold(medium)
+                .max(if is_magnetic && !problem.is_linear { 1e-6 } else { f64::NEG_INFINITY });
+            let left = lowest.max(edge + 1e-9 * edge.abs().max(1.0));
             is_exhausted &= left > lowest;
-            let known: Vec<Complex64> = tem
-                .iter()
-                .filter(|found| found.family.class == class)
-                .map(|found| problem.variable(found.root.index))
-                .collect();
-            let region = Rectangle { re: [left, right], im: [-half_height, 0.93 * half_height] };
+            let own = tem.iter().filter(|found| found.family.class == class);
+            let known: Vec<Complex64> =
+                own.map(|found| problem.variable(found.root.index)).collect();
+            let region = if problem.is_linear {
+                let (side, depth) =
+                    (right.sqrt(), (0.5 * highest - lowest).max(0.5 * highest).sqrt());
+                Rectangle { re: [-side, 1.01 * side], im: [-depth, 0.13 * side.max(depth)] }
+            } else {
+                Rectangle { re: [left, right], im: [-half_height, 0.93 * half_height] }
+            };
             let found = Zeros::find(&|z| problem.log_determinant(z), region, known, hints);
             is_complete &= found.is_complete;
-            zeros.extend(found.list.iter().map(|&z| (z, family.clone())));
+            let indices = found.list.iter().map(|&z| problem.index(z));
+            let is_wanted = |&index: &Complex64| {
+                !is_magnetic || ((index * index).re >= lowest && is_forward(problem, index))
+            };
+            zeros.extend(indices.filter(is_wanted).map(|index| (index, family.clone())));
             *hints = found.list;
         }
-        if zeros.len() + tem.len() >= count || is_exhausted || round == 60 {
-            zeros.sort_by(|a, b| b.0.re.total_cmp(&a.0.re));
-            return solve(zeros, medium, count - tem.len(), is_complete && round < 60);
+        if zeros.len() + tem.len() >= count || is_exhausted || round == MAX_ROUNDS {
+            zeros.sort_by(|a, b| b.0.powi(2).re.total_cmp(&a.0.powi(2).re));
+            // Magnetostatic modes can lie beyond any region.
+            let is_complete =
+                is_complete && round < MAX_ROUNDS && medium.kernel.magnetostatic().is_none();
+            return solve(zeros, medium, count - tem.len(), is_complete);
         }
         let modes = (reckoned(lowest) + 1.2 * (count - zeros.len() - tem.len()) as f64 + 0.5)
             .max(1.3 * reckoned(lowest));
@@ -79,9 +92,22 @@ pub(super) fn search(
     }
 }
 
+/// Whether the root decays toward +z or, if it does not decay, carries its power that way.
+fn is_forward(problem: Problem, index: Complex64) -> bool {
+    if !problem.medium.kernel.is_lossless() || index.im.abs() > 1e-9 * scale(index) {
+        return index.im < 0.0;
+    }
+    problem.roots_at(index, 1).is_none_or(|roots| (roots[0].index + roots[0].drift).re > 0.0)
+}
+
 /// A bound on how far loss moves n² from the real axis.
 fn loss_reach(medium: &Medium, solver: &Solver) -> f64 {
-    let largest = solver.section.stack().dielectrics().map(|d| d.tan_delta()).fold(0.0, f64::max);
+    let largest = solver
+        .section
+        .stack()
+        .dielectrics()
+        .map(|d| d.tan_delta())
+        .fold(f64::from(!medium.kernel.is_reciprocal()), f64::max);
     1.5 * medium.kernel.densest().powi(2) * largest.min(1.0)
 }
 
@@ -93,16 +119,17 @@ fn solve(
     is_complete: bool,
 ) -> Result<Search, ModeError> {
     let mut search = Search { found: Vec::new(), is_complete };
-    if let Some(&(last, _)) = zeros.get(count - 1) {
-        zeros.retain(|(z, _)| z.re >= last.re - DEGENERATE * scale(last));
+    if let Some(last) = zeros.get(count - 1).map(|zero| zero.0.powi(2)) {
+        zeros.retain(|(index, _)| index.powi(2).re >= last.re - DEGENERATE * scale(last));
     }
-    while let Some((z, family)) = zeros.first().cloned() {
-        let before = zeros.len();
+    while let Some((index, family)) = zeros.first().cloned() {
+        let (before, problem) = (zeros.len(), family.problem(0, medium)?);
+        let z = problem.variable(index);
         zeros.retain(|(other, own)| {
-            !(Rc::ptr_eq(own, &family) && (other - z).norm() <= DEGENERATE * scale(z))
+            !(Rc::ptr_eq(own, &family)
+                && (problem.variable(*other) - z).norm() <= DEGENERATE * scale(z))
         });
-        let problem: Problem = family.problem(0, medium)?;
-        let roots: Option<Vec<Root>> = problem.roots_at(problem.index(z), before - zeros.len());
+        let roots: Option<Vec<Root>> = problem.roots_at(index, before - zeros.len());
         search.is_complete &= roots.is_some();
         search
             .found

@@ -4,14 +4,14 @@
 //! one eigenvalue turns negative at each root, and the number of positive ones brackets them all.
 //! Loss is then switched on by continuation.
 
-use super::{Found, Search};
+use super::{Found, Request, Search};
+use crate::ModeError;
 use crate::family::Family;
 use crate::pencil::arbitrary;
 use crate::problem::{Problem, Root};
 use crate::track::{Anchor, Path, Station, follow};
-use crate::{ModeError, Solver};
 use sda_core::linalg;
-use sda_lines::Symmetry;
+use sda_core::roots::{Rectangle, Zeros};
 use sda_lines::engine::Medium;
 use std::rc::Rc;
 
@@ -30,7 +30,7 @@ impl Path for OverLoss {
         let medium = Medium::new(
             &section.with_stack(section.stack().with_loss_scaled(at)),
             self.frequency_hz,
-        );
+        )?;
         Ok(Station { family: self.family.clone(), medium, weight: 1.0 })
     }
 
@@ -45,43 +45,64 @@ impl Path for OverLoss {
     }
 }
 
-pub(super) fn search(
-    solver: &Solver,
-    medium: &Medium,
-    classes: &[Option<Symmetry>],
-    count: usize,
-    tem: &[Found],
-) -> Result<Search, ModeError> {
+pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
+    let &Request { solver, medium, count, reach, tem, .. } = request;
     let mut search = Search { found: Vec::new(), is_complete: true };
-    for &class in classes {
-        let family =
-            Rc::new(Family::new(solver, class, medium.kernel.k0() * medium.kernel.densest()));
+    // Near its band a ferrite can slow a mode below every plane wave.
+    let headroom = if !medium.kernel.is_reciprocal() {
+        4.0
+    } else if tem.is_empty() {
+        1.001
+    } else {
+        1.0 - 1e-6
+    };
+    for &class in &request.classes {
+        let family = Rc::new(Family::new(solver, class, reach));
         let path = OverLoss { family: family.clone(), frequency_hz: medium.frequency_hz };
-        let lossless = path.station(0.0)?.medium;
-        let highest =
-            lossless.kernel.densest().powi(2) * if tem.is_empty() { 1.001 } else { 1.0 - 1e-6 };
-        let mut bracketing = Bracketing {
-            problem: family.problem(0, &lossless)?,
-            roots: Vec::new(),
-            wanted: count,
-            is_complete: true,
-        };
-        bracketing.run(highest);
-        search.is_complete &= bracketing.is_complete;
-        for mut root in bracketing.roots {
-            if !solver.section.stack().is_lossless() {
-                let mut track =
-                    follow(&path, Anchor::new(&path, 0.0, path.station(0.0)?, root, 1.0)?, 1.0);
-                search.is_complete &= track.end.is_none();
-                let Some(last) = track.anchors.pop().filter(|_| track.end.is_none()) else {
-                    continue;
-                };
-                root = last.root;
+        let mut roots = Vec::new();
+        if medium.kernel.magnetostatic().is_some() && !medium.kernel.is_lossless() {
+            // Here the lossless line may have no modes to start from, and no count holds.
+            let (problem, right) =
+                (family.problem(0, medium)?, headroom * medium.kernel.densest().powi(2));
+            let region =
+                Rectangle { re: [1.001 * medium.threshold.max(1e-3), right], im: [-right, 0.01] };
+            let zeros = Zeros::find(&|z| problem.log_determinant(z), region, Vec::new(), &[]).list;
+            roots.extend(
+                zeros.iter().filter_map(|&z| problem.roots_at(problem.index(z), 1)).flatten(),
+            );
+            search.is_complete = false;
+        } else {
+            let lossless = if medium.kernel.is_lossless() {
+                medium.clone()
+            } else {
+                path.station(0.0)?.medium
+            };
+            let mut bracketing = Bracketing {
+                problem: family.problem(0, &lossless)?,
+                roots: Vec::new(),
+                wanted: count,
+                is_complete: true,
+            };
+            bracketing.run(headroom * lossless.kernel.densest().powi(2));
+            search.is_complete &= bracketing.is_complete;
+            for root in bracketing.roots {
+                let lossy =
+                    if medium.kernel.is_lossless() { Some(root) } else { path.with_loss(root) };
+                search.is_complete &= lossy.is_some();
+                roots.extend(lossy);
             }
-            search.found.push(Found { family: family.clone(), root });
         }
+        search.found.extend(roots.into_iter().map(|root| Found { family: family.clone(), root }));
     }
     Ok(search)
+}
+
+impl OverLoss {
+    fn with_loss(&self, root: Root) -> Option<Root> {
+        let mut track =
+            follow(self, Anchor::new(self, 0.0, self.station(0.0).ok()?, root, 1.0).ok()?, 1.0);
+        track.anchors.pop().filter(|last| last.at == 1.0).map(|last| last.root)
+    }
 }
 
 struct Bracketing<'a> {

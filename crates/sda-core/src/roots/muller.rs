@@ -1,12 +1,12 @@
 //! Muller's method on a function that is given by its logarithm.
 
-use sda_core::Complex64;
+use crate::Complex64;
 
 const MAX_STEPS: usize = 80;
 
 /// A zero of exp(`log`) found from `start`, with first steps of the size `spread`, without
 /// leaving the set `inside`. It stops at a step of 1e-12·max(|z|, 1).
-pub(crate) fn muller(
+pub fn muller(
     log: &mut dyn FnMut(Complex64) -> Option<Complex64>,
     start: Complex64,
     spread: f64,

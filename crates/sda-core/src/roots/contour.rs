@@ -4,8 +4,8 @@
 //! method finds one from there, it is divided out, and the count is taken again on the same
 //! samples. Where that fails the rectangle is halved.
 
-use crate::muller::muller;
-use sda_core::{Complex64, J};
+use super::muller;
+use crate::{Complex64, J};
 use std::f64::consts::{PI, TAU};
 
 /// The most samples on one contour.
@@ -13,13 +13,17 @@ const MAX_SAMPLES: usize = 20_000;
 /// The most rectangles of one search.
 const MAX_RECTANGLES: usize = 400;
 
+/// A region of the complex plane.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Rectangle {
+pub struct Rectangle {
+    /// The least and the largest real part.
     pub re: [f64; 2],
+    /// The same for the imaginary part.
     pub im: [f64; 2],
 }
 
 impl Rectangle {
+    /// Whether `z` lies in it or on its edge.
     pub fn contains(&self, z: Complex64) -> bool {
         (self.re[0]..=self.re[1]).contains(&z.re) && (self.im[0]..=self.im[1]).contains(&z.im)
     }
@@ -41,7 +45,9 @@ impl Rectangle {
     }
 }
 
-pub(super) struct Zeros {
+/// The outcome of a search.
+#[derive(Clone, Debug)]
+pub struct Zeros {
     /// Each as often as its multiplicity.
     pub list: Vec<Complex64>,
     /// Whether their number is that of the argument principle.
@@ -85,7 +91,7 @@ fn change(from: Complex64, to: Complex64) -> Complex64 {
 impl Finder<'_> {
     /// The logarithm with the zeros so far divided out.
     fn deflated(&self, z: Complex64) -> Option<Complex64> {
-        let divisor = sda_core::linalg::log_product(self.zeros.iter().map(|zero| z - zero));
+        let divisor = crate::linalg::log_product(self.zeros.iter().map(|zero| z - zero));
         divisor.is_finite().then(|| Some((self.log)(z)? - divisor))?
     }
 

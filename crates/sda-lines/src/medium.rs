@@ -1,0 +1,64 @@
+//! A line's materials at one frequency, and where their kernel is singular.
+
+use crate::CrossSection;
+use sda_media::{Crest, Kernel, MediaError};
+use std::sync::OnceLock;
+
+/// A line's materials at one frequency.
+#[derive(Clone, Debug)]
+pub struct Medium {
+    /// Hz.
+    pub frequency_hz: f64,
+    /// The exact kernel between the line's faces.
+    pub kernel: Kernel,
+    approximate: Option<Kernel>,
+    /// The n² below which the kernel has poles or branch points on the real ξ axis; between
+    /// walls, that of the half-spaces alone.
+    pub threshold: f64,
+    /// The ξ at which they first appear.
+    pub(crate) offset: f64,
+    crests: OnceLock<Vec<Crest>>,
+}
+
+impl Medium {
+    /// The materials of `section` at `frequency_hz`.
+    ///
+    /// # Errors
+    ///
+    /// A ferrite makes the problem ill-posed there.
+    pub fn new(section: &CrossSection, frequency_hz: f64) -> Result<Self, MediaError> {
+        let given = Kernel::new(&section.stack, &section.faces, frequency_hz);
+        let (kernel, approximate) = match given.exactly_coupled() {
+            Some(exact) => (exact, Some(given)),
+            None => (given, None),
+        };
+        kernel.check()?;
+        let highest = if section.walls.is_some() {
+            Crest { index_sq: kernel.continuum().into(), offset: 0.0 }
+        } else {
+            kernel.threshold()
+        };
+        if let Some(error) = kernel.magnetostatic().filter(|_| highest.index_sq.re == f64::INFINITY)
+        {
+            return Err(error);
+        }
+        Ok(Self {
+            frequency_hz,
+            kernel,
+            approximate,
+            threshold: highest.index_sq.re,
+            offset: highest.offset,
+            crests: OnceLock::new(),
+        })
+    }
+
+    /// The same with the approximate coupling that a ferrite asks for, if one does.
+    pub fn approximated(&self) -> Option<Self> {
+        self.approximate.clone().map(|kernel| Self { kernel, approximate: None, ..self.clone() })
+    }
+
+    /// The waves into which a mode of a laterally open line can leak, from the slowest down.
+    pub fn crests(&self) -> &[Crest] {
+        self.crests.get_or_init(|| self.kernel.crests())
+    }
+}

@@ -1,0 +1,288 @@
+//! The Green's kernel between the metal faces of a stack.
+//!
+//! Each face has two unknowns at each ξ. On strips they are jη0·J_z and jη0·J_x·ξ/k0; in slots,
+//! E_x and E_z·ξ/k0. The kernel maps them to −E on strips and to jη0·J in slots, tested the same
+//! way and divided by k0. In this scaling every entry falls like 1/ξ, stays finite at 0 Hz, and is
+//! real and symmetric for a lossless dielectric.
+
+use crate::coupled::CoupledLadder;
+use crate::kernel::{FaceKind, Kernel};
+use crate::ladder::Ladder;
+use sda_core::Complex64;
+use sda_core::jet::{Jet, Number};
+use sda_core::linalg::log_product;
+
+#[derive(Debug)]
+pub(crate) enum Network<'a, T, const N: usize> {
+    Scalar(Box<Ladder<'a, T, N>>),
+    Coupled(Box<CoupledLadder<'a, N>>),
+}
+
+/// Evaluates a [`Kernel`] at one ξ after another.
+#[derive(Debug)]
+pub struct Sampler<'a, T, const N: usize> {
+    kernel: &'a Kernel,
+    frame: Frame<T, N>,
+    pub(crate) network: Network<'a, T, N>,
+    entries: Vec<Jet<T, N>>,
+}
+
+/// The mode's index and the frequency, which with ξ fix the TM and the TE direction.
+#[derive(Clone, Copy, Debug)]
+struct Frame<T, const N: usize> {
+    n: Jet<T, N>,
+    k0_sq: Jet<T, N>,
+    k_sq: Jet<T, N>,
+}
+
+/// For each of a face's two unknowns, its projection on the TM and on the TE line, times kt.
+pub(crate) type Projection<T, const N: usize> = [[Jet<T, N>; 2]; 2];
+
+impl Kernel {
+    /// Prepares to sample the kernel for the mode index `index`.
+    ///
+    /// The first derivative is by the index, and the second by ln f.
+    pub fn sampler<T: Number, const N: usize>(&self, index: T) -> Sampler<'_, T, N> {
+        let k0_sq = T::from(self.k0 * self.k0);
+        let (n, k0_sq) =
+            (Jet::variable(index, 0, T::from(1.0)), Jet::variable(k0_sq, 1, k0_sq * 2.0));
+        let network = if self.is_scalar() {
+            Network::Scalar(Box::new(Ladder::new(self, k0_sq)))
+        } else {
+            Network::Coupled(Box::new(CoupledLadder::new(self, index.into())))
+        };
+        let entries = vec![Jet::real(0.0); 4 * self.faces.len().pow(2)];
+        Sampler { kernel: self, frame: Frame { n, k0_sq, k_sq: n * n * k0_sq }, network, entries }
+    }
+}
+
+impl<T: Number, const N: usize> Frame<T, N> {
+    /// kt², kept off zero, where the kernel is regular but its TM and TE parts are not.
+    fn transverse_sq(&self, xi: T) -> Jet<T, N> {
+        let kt_sq = self.k_sq.plus(xi * xi);
+        let least = 1e-9 * (xi * xi).size().min(self.k0_sq.value.size()) + 1e-100;
+        if kt_sq.value.size() < least { kt_sq.plus(T::from(2.0 * least)) } else { kt_sq }
+    }
+
+    /// At ξ = 0 only the x components remain, and J_x counts without its factor ξ.
+    fn projection(&self, kind: FaceKind, xi: T) -> Projection<T, N> {
+        let (zero, one, n) = (Jet::real(0.0), Jet::real(1.0), self.n);
+        if xi.size() == 0.0 {
+            return match kind {
+                FaceKind::Strips => [[zero, zero], [zero, -(self.k0_sq * n)]],
+                FaceKind::Slots => [[zero, -n], [zero, zero]],
+            };
+        }
+        let (along, across) = (Jet::constant(xi), (self.k0_sq * n).times(T::from(1.0) / xi));
+        match kind {
+            FaceKind::Strips => [[n, along], [one, -across]],
+            FaceKind::Slots => [[along, -n], [across, one]],
+        }
+    }
+}
+
+impl<T: Number, const N: usize> Sampler<'_, T, N> {
+    /// Solves the stack at `xi`, and returns kt².
+    pub(crate) fn set(&mut self, xi: T) -> Jet<T, N> {
+        let kt_sq = self.frame.transverse_sq(xi);
+        match &mut self.network {
+            Network::Scalar(ladder) => ladder.set(kt_sq),
+            Network::Coupled(ladder) => ladder.set(xi.into(), kt_sq.cast()),
+        }
+        kt_sq
+    }
+
+    /// For each of a face's unknowns, the sources that it puts on the TM and the TE line: a jump of
+    /// I on strips, and V in slots.
+    pub(crate) fn sources(&self, kind: FaceKind, xi: T) -> Projection<T, N> {
+        self.frame
+            .projection(kind, xi)
+            .map(|[tm, te]| [tm, if kind == FaceKind::Strips { -te } else { te }])
+    }
+
+    /// The kernel at `xi`, by rows; row and column 2f + c belong to component c of face f.
+    pub fn sample(&mut self, xi: T) -> &[Jet<T, N>] {
+        let inverse = self.set(xi).recip();
+        let (faces, size) = (&self.kernel.faces, 2 * self.kernel.faces.len());
+        match &self.network {
+            Network::Scalar(ladder) => {
+                // The TM line carries nothing at ξ = 0, and may resonate there.
+                let tm_is_used = xi.size() != 0.0;
+                for (f, upper) in faces.iter().enumerate() {
+                    let columns = self.frame.projection(upper.kind, xi);
+                    for (g, lower) in faces[..=f].iter().enumerate() {
+                        let rows = if lower.kind == upper.kind {
+                            columns
+                        } else {
+                            self.frame.projection(lower.kind, xi)
+                        };
+                        let [tm, te] = ladder.immittances(g, f);
+                        let (tm, te) =
+                            (if tm_is_used { tm * inverse } else { Jet::real(0.0) }, te * inverse);
+                        for (a, row) in rows.iter().enumerate() {
+                            let (tm, te) = (tm * row[0], te * row[1]);
+                            for (b, column) in
+                                columns.iter().enumerate().skip(if f == g { a } else { 0 })
+                            {
+                                let entry = tm * column[0] + te * column[1];
+                                self.entries[(2 * g + a) * size + 2 * f + b] = entry;
+                                self.entries[(2 * f + b) * size + 2 * g + a] = entry;
+                            }
+                        }
+                    }
+                }
+            }
+            Network::Coupled(ladder) => {
+                for (f, face) in faces.iter().enumerate() {
+                    let columns =
+                        self.sources(face.kind, xi).map(|source| source.map(|part| part * inverse));
+                    ladder.responses(f, |g, response| {
+                        let response = response.0.map(|row| row.map(Jet::cast::<T>));
+                        let rows = self.frame.projection(faces[g].kind, xi);
+                        for (b, column) in columns.iter().enumerate() {
+                            let [tm, te] =
+                                response.map(|row| row[0] * column[0] + row[1] * column[1]);
+                            let tm = if faces[g].kind == FaceKind::Strips { -tm } else { tm };
+                            for (a, row) in rows.iter().enumerate() {
+                                self.entries[(2 * g + a) * size + 2 * f + b] =
+                                    row[0] * tm - row[1] * te;
+                            }
+                        }
+                    });
+                }
+            }
+        }
+        &self.entries
+    }
+
+    /// Factors whose zeros are the kernel's poles, and the logarithm of what else the denominator
+    /// holds.
+    fn factors(&mut self, xi: T) -> (Vec<Jet<Complex64, N>>, Complex64) {
+        self.set(xi);
+        match &self.network {
+            Network::Scalar(ladder) => {
+                let lines = usize::from(xi.size() == 0.0)..2;
+                let factors = lines.clone().flat_map(|line| ladder.resonances(line)).map(Jet::cast);
+                let scales = ladder.lines[lines].iter().flat_map(|line| &line.chains);
+                (factors.collect(), scales.map(|chain| chain.exponent).sum::<f64>().into())
+            }
+            Network::Coupled(ladder) => ladder.resonances(),
+        }
+    }
+
+    /// The factors of [`log_denominator`](Self::log_denominator), each up to a smooth scale.
+    pub fn resonances(&mut self, xi: T) -> Vec<Jet<Complex64, N>> {
+        self.factors(xi).0
+    }
+
+    /// The logarithm of an analytic function of the index whose zeros are the modes that the
+    /// stack has at `xi` without strips and with its slots closed: the kernel's poles.
+    pub fn log_denominator(&mut self, xi: T) -> Complex64 {
+        let (factors, log) = self.factors(xi);
+        log + log_product(factors.iter().map(|jet| jet.value))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Boundary, Dielectric, Face, Ferrite, Layer, Material, Stack};
+    use sda_core::J;
+
+    fn entries(kernel: &Kernel, index: Complex64, xi: f64) -> Vec<Jet<Complex64, 2>> {
+        kernel.sampler(index).sample(xi.into()).to_vec()
+    }
+
+    #[test]
+    fn a_sheet_in_one_medium_has_the_free_space_kernel() {
+        let medium = Dielectric::new(4.0).loss_tangent(0.1);
+        let stack = Stack::new(
+            Boundary::Open(medium),
+            vec![Layer::new(1e-3, medium)],
+            Boundary::Open(medium),
+        );
+        let kernel =
+            Kernel::new(&stack.unwrap(), &[Face { layer: 0, kind: FaceKind::Strips }], 1e10);
+        let (n, eps, k0) = (2.5 - 0.2 * J, 4.0 - 0.4 * J, kernel.k0());
+        for xi in [30.0, 2e3, 1e8] {
+            let green = 0.5 / (xi * xi + k0 * k0 * (n * n - eps)).sqrt();
+            let want = [1.0 - n * n / eps, -n / eps, -n / eps, (k0 / xi).powi(2) - 1.0 / eps];
+            for (got, want) in entries(&kernel, n, xi).iter().zip(want) {
+                assert!((got.value / (want * green) - 1.0).norm() < 1e-12, "ξ = {xi}");
+            }
+        }
+    }
+
+    const KINDS: [FaceKind; 3] = [FaceKind::Strips, FaceKind::Slots, FaceKind::Strips];
+
+    fn kernel(middle: impl Into<Material>, kinds: [FaceKind; 3], frequency_hz: f64) -> Kernel {
+        let layers = vec![
+            Layer::new(4e-4, Dielectric::uniaxial(9.8, 11.0)),
+            Layer::new(2e-4, middle),
+            Layer::new(6e-4, Dielectric::new(4.0)),
+        ];
+        let faces = [0, 1, 2].map(|layer| Face { layer, kind: kinds[layer] });
+        Kernel::new(
+            &Stack::new(Boundary::Metal, layers, Boundary::AIR).unwrap(),
+            &faces,
+            frequency_hz,
+        )
+    }
+
+    #[test]
+    fn derivatives_match_finite_differences() {
+        let ferrite =
+            Ferrite::new(Dielectric::biaxial(12.0, 13.0, 14.0), 3e5, 1e5, [0.3, -0.5, 0.8])
+                .linewidth(5e3);
+        for middle in [Material::from(Dielectric::new(2.2)), ferrite.into()] {
+            let at = |n: f64, f: f64| entries(&kernel(middle.clone(), KINDS, f), n.into(), 700.0);
+            let h = 1e-5;
+            let pairs = [
+                (at(2.9 + h, 3e10), at(2.9 - h, 3e10)),
+                (at(2.9, 3e10 * h.exp()), at(2.9, 3e10 / h.exp())),
+            ];
+            for (variable, (ahead, behind)) in pairs.iter().enumerate() {
+                for (i, jet) in at(2.9, 3e10).iter().enumerate() {
+                    let want = (ahead[i].value - behind[i].value) / (2.0 * h);
+                    assert!(
+                        (jet.slope[variable] - want).norm() <= 1e-7 * want.norm(),
+                        "{variable}, {i}"
+                    );
+                }
+            }
+        }
+    }
+
+    #[test]
+    fn the_coupled_ladder_without_magnetisation_equals_the_scalar_one() {
+        let (dielectric, n) = (Dielectric::new(12.0).loss_tangent(0.01), 2.2 - 0.3 * J);
+        let ferrite = Ferrite::new(dielectric, 0.0, 1e5, [0.3, -0.5, 0.8]);
+        for kinds in
+            [KINDS, [FaceKind::Strips; 3], [FaceKind::Slots, FaceKind::Strips, FaceKind::Slots]]
+        {
+            for (frequency_hz, xi) in [1e3, 3e10]
+                .into_iter()
+                .flat_map(|f| [0.0, 1e-4, 30.0, -700.0, 2e4, 1e9].map(|xi| (f, xi)))
+            {
+                let [coupled, scalar] =
+                    [kernel(ferrite, kinds, frequency_hz), kernel(dielectric, kinds, frequency_hz)];
+                let (got, want) = (entries(&coupled, n, xi), entries(&scalar, n, xi));
+                for (i, j) in (0..36).map(|at| (at / 6, at % 6)) {
+                    let size = (want[7 * i].value.norm() * want[7 * j].value.norm())
+                        .sqrt()
+                        .max(want[6 * i + j].value.norm());
+                    assert!(
+                        (got[6 * i + j].value - want[6 * i + j].value).norm() <= 1e-9 * size,
+                        "{frequency_hz} Hz, ξ {xi}: {i}, {j}"
+                    );
+                }
+                let [got, want] = [coupled, scalar]
+                    .map(|kernel| kernel.sampler::<Complex64, 0>(n).log_denominator(xi.into()));
+                assert!(
+                    (((got - want) * 2.0).exp() - 1.0).norm() < 1e-7,
+                    "{frequency_hz} Hz, ξ {xi}"
+                );
+            }
+        }
+    }
+}

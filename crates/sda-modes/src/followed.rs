@@ -1,0 +1,262 @@
+//! A mode that has been tracked over frequency, and its points at the user's frequencies.
+//!
+//! The tracker picks its own anchors, so the user's spacing cannot change which mode is followed.
+//! Each frequency then starts from the curve between its two anchors.
+
+use crate::family::{Certified, Family};
+use crate::interpolate::fill;
+use crate::problem::{Problem, Root, scale};
+use crate::search::Found;
+use crate::sweep::Start;
+use crate::track::{Anchor, Path, Station, between, follow};
+use crate::{Mode, ModeError, Solver};
+use sda_core::{Complex64, InvalidValue};
+use std::cell::OnceCell;
+use std::rc::Rc;
+
+/// Frequency as a path. Its parameter is f², in which k² is nearly linear, or else f for k.
+struct OverFrequency<'a> {
+    solver: &'a Solver,
+    family: Rc<Family>,
+}
+
+impl OverFrequency<'_> {
+    fn parameter(&self, frequency_hz: f64) -> f64 {
+        if self.family.is_linear() { frequency_hz } else { frequency_hz * frequency_hz }
+    }
+}
+
+impl Path for OverFrequency<'_> {
+    fn station(&self, at: f64) -> Result<Station, ModeError> {
+        let medium = self.solver.medium(if self.family.is_linear() { at } else { at.sqrt() })?;
+        Ok(Station { family: self.family.clone(), medium, weight: at })
+    }
+
+    fn longest_step(&self, at: f64, sign: f64) -> f64 {
+        let is_static = at < self.parameter(self.solver.frequency_for(1e-4));
+        at * (self.parameter(if sign < 0.0 {
+            0.45
+        } else if is_static {
+            30.0
+        } else {
+            3.0
+        }) - 1.0)
+            .abs()
+    }
+
+    fn unit(&self, at: f64) -> f64 {
+        at
+    }
+
+    fn slope(&self, problem: Problem, root: &Root) -> Option<Complex64> {
+        Some(
+            problem.variable(root.index)
+                + if problem.is_linear { root.drift } else { root.index * root.drift },
+        )
+    }
+}
+
+pub(crate) struct Followed<'a> {
+    path: OverFrequency<'a>,
+    /// By rising frequency.
+    anchors: Vec<Anchor>,
+    certified: Vec<OnceCell<Result<Certified, ModeError>>>,
+    /// Why it goes no lower, and no higher.
+    ends: [Option<ModeError>; 2],
+    /// The rank of a quasi-TEM mode in its class.
+    rank: Option<usize>,
+}
+
+impl<'a> Followed<'a> {
+    fn new(
+        path: OverFrequency<'a>,
+        anchors: Vec<Anchor>,
+        ends: [Option<ModeError>; 2],
+        rank: Option<usize>,
+    ) -> Self {
+        Self { path, certified: vec![OnceCell::new(); anchors.len()], anchors, ends, rank }
+    }
+
+    /// Follows a quasi-TEM mode up from 0 Hz through `band`.
+    pub fn from_rest(
+        solver: &'a Solver,
+        start: Start,
+        [lowest, highest]: [f64; 2],
+    ) -> Result<Self, ModeError> {
+        let (path, index) = (OverFrequency { solver, family: start.family }, start.seed.index);
+        let at = path.parameter(
+            lowest.min(solver.frequency_for(0.05 / index.norm())).min(0.01 * solver.resonance()),
+        );
+        let station = path.station(at)?;
+        let Some(root) = path.family.problem(0, &station.medium)?.solve(
+            index,
+            &start.seed.vector,
+            0.01 * index.norm(),
+        ) else {
+            let end = ModeError::no_mode(&path.station(path.parameter(lowest))?.medium);
+            return Ok(Self::new(path, Vec::new(), [None, Some(end)], Some(start.rank)));
+        };
+        let track =
+            follow(&path, Anchor::new(&path, at, station, root, 1.0)?, path.parameter(highest));
+        Ok(Self::new(path, track.anchors, [None, track.end], Some(start.rank)))
+    }
+
+    /// Follows a mode that was found at `frequency_hz` to both ends of `band`.
+    pub fn from_found(
+        solver: &'a Solver,
+        found: Found,
+        frequency_hz: f64,
+        band: [f64; 2],
+    ) -> Result<Self, ModeError> {
+        let path = OverFrequency { solver, family: found.family };
+        let at = path.parameter(frequency_hz);
+        let start = Anchor::new(&path, at, path.station(at)?, found.root, -1.0)?;
+        let [down, up] = band.map(|end| follow(&path, start.clone(), path.parameter(end)));
+        let anchors =
+            down.anchors.into_iter().rev().chain(up.anchors.into_iter().skip(1)).collect();
+        Ok(Self::new(path, anchors, [down.end, up.end], None))
+    }
+
+    fn certified(&self, index: usize) -> &Result<Certified, ModeError> {
+        let anchor = &self.anchors[index];
+        self.certified[index].get_or_init(|| {
+            self.path.family.certify(&anchor.station.medium, anchor.root.clone(), 0)
+        })
+    }
+
+    /// The first anchor at or above `frequency_hz`.
+    fn above(&self, frequency_hz: f64) -> usize {
+        self.anchors.partition_point(|anchor| anchor.at < self.path.parameter(frequency_hz))
+    }
+
+    pub fn points(&self, frequencies: &[f64]) -> Vec<Result<Mode, ModeError>> {
+        let lowest = self.path.solver.lowest_frequency();
+        let mut distinct: Vec<f64> = frequencies
+            .iter()
+            .filter(|&&f| f >= lowest || (f > 0.0 && self.rank.is_some()))
+            .map(|f| f.max(lowest))
+            .collect();
+        distinct.sort_by(f64::total_cmp);
+        distinct.dedup();
+        let solved = self.points_at(&distinct);
+        let point = |&f: &f64| match self.rank {
+            Some(rank) if f == 0.0 => {
+                let mut own = Mode::at_rest(self.path.solver)?
+                    .into_iter()
+                    .filter(|mode| mode.symmetry() == self.path.family.class);
+                own.nth(rank).ok_or(ModeError::Lost { frequency_hz: 0.0, index: 0.0 })
+            }
+            None if f < lowest => {
+                let allowed = format!("at least {lowest:.1e} for a mode that is not quasi-TEM");
+                Err(InvalidValue::new("frequency (Hz)", f, allowed).into())
+            }
+            _ => solved[distinct.partition_point(|&other| other < f)]
+                .clone()
+                .map(|mode| mode.relabelled(f)),
+        };
+        frequencies.iter().map(point).collect()
+    }
+
+    /// The mode at rising, distinct frequencies.
+    fn points_at(&self, frequencies: &[f64]) -> Vec<Result<Mode, ModeError>> {
+        let mut crowds = vec![0; self.anchors.len() + 1];
+        frequencies.iter().for_each(|&f| crowds[self.above(f)] += 1);
+        let solve = |f: f64| self.mode(f, crowds[self.above(f)] > 2);
+        let used =
+            frequencies.first().map_or(0, |&f| self.above(f).saturating_sub(1))..self.anchors.len();
+        if !self.path.solver.interpolates || frequencies.len() < 2 * used.len() + 10 {
+            return frequencies.iter().map(|&f| solve(f)).collect();
+        }
+        let knot = |index: usize| {
+            let (anchor, medium) = (&self.anchors[index], &self.anchors[index].station.medium);
+            let certified = self.certified(index).clone().ok().filter(|_| anchor.fold.is_none());
+            (
+                medium.frequency_hz,
+                certified.and_then(|solved| self.path.family.finish(medium, solved).ok()),
+            )
+        };
+        fill(used.map(knot).collect(), frequencies, self.path.family.tolerance, &solve)
+    }
+
+    fn mode(&self, frequency_hz: f64, is_crowded: bool) -> Result<Mode, ModeError> {
+        let (station, solved) = self.solve(frequency_hz, is_crowded)?;
+        self.path.family.finish(&station.medium, solved)
+    }
+
+    fn solve(
+        &self,
+        frequency_hz: f64,
+        is_crowded: bool,
+    ) -> Result<(Station, Certified), ModeError> {
+        let (at, above) = (self.path.parameter(frequency_hz), self.above(frequency_hz));
+        let lost = |index: f64| ModeError::Lost { frequency_hz, index };
+        let Some(upper) = self.anchors.get(above).filter(|anchor| above > 0 || anchor.at == at)
+        else {
+            // Where the problem is ill-posed, that says more than where the mode ended.
+            self.path.station(at)?;
+            return Err(self.ends[usize::from(above == self.anchors.len())]
+                .clone()
+                .unwrap_or(lost(0.0)));
+        };
+        if upper.at == at {
+            return Ok((upper.station.clone(), self.certified(above).clone()?));
+        }
+        let (lower, station) = (&self.anchors[above - 1], self.path.station(at)?);
+        let value = between(lower, upper, at);
+        let nearer = if at - lower.at < upper.at - at { above - 1 } else { above };
+        let is_smooth = lower.fold.is_none() && upper.fold.is_none();
+        if is_crowded
+            && is_smooth
+            && let Some(solved) = self.between_certified(&station, value, above, nearer)
+        {
+            return Ok((station, solved));
+        }
+        let mut root = None;
+        for trust in [2e-3, 3e-2] {
+            root = if root.is_none() {
+                self.anchors[nearer].continued(&station, value, trust)?
+            } else {
+                root
+            };
+        }
+        let root = root.ok_or_else(|| lost(upper.root.index.norm()).in_medium(&station.medium))?;
+        let solved = self.path.family.certify(&station.medium, root, 0)?;
+        Ok((station, solved))
+    }
+
+    /// Solves once, at the level that both anchors needed, and takes over the larger of their
+    /// errors. That holds only where the root lies as close to the cubic as a smooth one does.
+    fn between_certified(
+        &self,
+        station: &Station,
+        value: Complex64,
+        above: usize,
+        nearer: usize,
+    ) -> Option<Certified> {
+        let (lower, upper) =
+            (self.certified(above - 1).as_ref().ok()?, self.certified(above).as_ref().ok()?);
+        let (family, level) = (&self.path.family, lower.level.max(upper.level));
+        let (problem, near) =
+            (family.problem(level, &station.medium).ok()?, self.certified(nearer).as_ref().ok()?);
+        let mut start = near.root.vector.clone();
+        if near.level != level && !start.is_empty() {
+            start = problem.galerkin.adopt(family.galerkin(near.level, false).ok()?, &start);
+        }
+        let guess = problem.index_near(value / station.weight, near.root.index);
+        let root = problem.solve(guess, &start, 3e-4 * scale(guess))?;
+        // The discretisation's error is smooth in n², so in n it grows toward a cut-off.
+        let carried = |anchor: &Certified| {
+            anchor.error * (anchor.root.index.norm().min(1.0) / root.index.norm().min(1.0)).max(1.0)
+        };
+        let error = 1.5 * carried(lower).max(carried(upper)) + root.residual;
+        (error <= family.tolerance).then_some(Certified { root, level, error })
+    }
+
+    /// How far this mode lies from the root `found` at `frequency_hz`, if it may be that one.
+    pub fn distance_to(&self, found: &Found, frequency_hz: f64) -> Option<f64> {
+        (self.path.family.class == found.family.class).then_some(())?;
+        let own = self.solve(frequency_hz, false).ok()?.1.root.index;
+        Some((own.powi(2) - found.root.index.powi(2)).norm() / scale(own).powi(2))
+            .filter(|&distance| distance < 1e-3)
+    }
+}

@@ -1,0 +1,167 @@
+//! Fills a dense sweep from a few solved points.
+//!
+//! Between two solved points, the index is the polynomial in ln f through the values and slopes of
+//! the nearest four, and the impedances that through the values of the nearest six. The last terms
+//! of their Newton series are the error. Where that is too large, a point in the middle is solved.
+
+use crate::problem::scale;
+use crate::{Mode, ModeError};
+use sda_core::Complex64;
+
+const INDEX_STENCIL: usize = 4;
+const IMPEDANCE_STENCIL: usize = 6;
+/// The share of the tolerance that interpolation may use.
+const SHARE: f64 = 0.2;
+
+/// A polynomial in Newton's form.
+struct Newton {
+    nodes: Vec<f64>,
+    coefficients: Vec<Complex64>,
+}
+
+impl Newton {
+    /// Through (node, value, slope); a node that stands twice also gives its slope.
+    fn new(points: impl Iterator<Item = (f64, Complex64, Complex64)>) -> Self {
+        let (nodes, (mut coefficients, slopes)): (Vec<f64>, (Vec<Complex64>, Vec<Complex64>)) =
+            points.map(|(x, y, slope)| (x, (y, slope))).unzip();
+        for order in 1..nodes.len() {
+            for i in (order..nodes.len()).rev() {
+                let width = nodes[i] - nodes[i - order];
+                coefficients[i] = if width == 0.0 {
+                    slopes[i]
+                } else {
+                    (coefficients[i] - coefficients[i - 1]) / width
+                };
+            }
+        }
+        Self { nodes, coefficients }
+    }
+
+    /// The value and the slope.
+    fn at(&self, x: f64) -> (Complex64, Complex64) {
+        let terms = self.nodes.iter().zip(&self.coefficients).rev();
+        terms.fold((Complex64::ZERO, Complex64::ZERO), |(value, slope), (node, c)| {
+            (value * (x - node) + c, slope * (x - node) + value)
+        })
+    }
+
+    /// The last term, or what the one before lets one expect of it, at `x`.
+    fn doubt(&self, x: f64) -> f64 {
+        let term = |k: usize| {
+            self.coefficients[k].norm()
+                * self.nodes[..k].iter().map(|node| (x - node).abs()).product::<f64>()
+        };
+        let last = self.nodes.len() - 1;
+        term(last).max(0.2 * term(last - 1))
+    }
+}
+
+/// The curve between two neighbouring solved points.
+struct Piece<'a> {
+    template: &'a Mode,
+    index: Newton,
+    impedances: Vec<Newton>,
+    error: f64,
+}
+
+impl<'a> Piece<'a> {
+    /// The piece below `knots[above]`, if it meets `tolerance`.
+    fn new(knots: &'a [(f64, Option<Mode>)], above: usize, tolerance: f64) -> Option<Self> {
+        let (template, [from, to]) =
+            (knots[above].1.as_ref()?, [knots[above - 1].0.ln(), knots[above].0.ln()]);
+        let usable = |knot: &'a (f64, Option<Mode>)| {
+            Some((knot.0.ln(), knot.1.as_ref().filter(|mode| mode.kind() == template.kind())?))
+        };
+        let lower: Vec<(f64, &Mode)> =
+            knots[..above].iter().rev().take(IMPEDANCE_STENCIL).map_while(usable).collect();
+        let mut near: Vec<(f64, &Mode)> =
+            knots[above..].iter().take(IMPEDANCE_STENCIL).map_while(usable).collect();
+        (!lower.is_empty() && lower.len() + near.len() >= IMPEDANCE_STENCIL).then_some(())?;
+        near.extend(lower);
+        near.sort_by(|a, b| {
+            (2.0 * a.0 - from - to).abs().total_cmp(&(2.0 * b.0 - from - to).abs())
+        });
+        near.truncate(IMPEDANCE_STENCIL);
+
+        let places = [0.25, 0.5, 0.75].map(|share| from + share * (to - from));
+        let index = Newton::new(
+            near[..INDEX_STENCIL]
+                .iter()
+                .flat_map(|&(x, mode)| [(x, mode.index(), mode.drift()); 2]),
+        );
+        let doubt =
+            places.iter().map(|&x| index.doubt(x) / scale(index.at(x).0)).fold(0.0, f64::max);
+        let worst = near[..INDEX_STENCIL].iter().map(|(_, mode)| mode.error()).fold(0.0, f64::max);
+        let error = doubt + if worst > tolerance { worst } else { 1.5 * worst };
+        (doubt <= SHARE * tolerance && (error <= tolerance || worst > tolerance)).then_some(())?;
+
+        let values: Vec<Vec<Complex64>> = near.iter().map(|(_, mode)| mode.couplings()).collect();
+        let one = |which: usize| {
+            Newton::new(
+                near.iter().zip(&values).map(|(&(x, _), all)| (x, all[which], Complex64::ZERO)),
+            )
+        };
+        let impedances: Vec<Newton> = (0..values[0].len()).map(one).collect();
+        let holds = |curve: &Newton| {
+            places
+                .iter()
+                .all(|&x| curve.doubt(x) <= 50.0 * SHARE * tolerance * curve.at(x).0.norm())
+        };
+        impedances.iter().all(holds).then_some(Self { template, index, impedances, error })
+    }
+
+    fn mode(&self, frequency_hz: f64) -> Mode {
+        let x = frequency_hz.ln();
+        self.template.moved(
+            frequency_hz,
+            self.index.at(x),
+            self.impedances.iter().map(|curve| curve.at(x).0),
+            self.error,
+        )
+    }
+}
+
+/// The mode at each of the rising `frequencies`. It is known at the `knots`, where `None` marks a
+/// place that no polynomial may cross, and `solve` gives it anywhere.
+pub(crate) fn fill(
+    mut knots: Vec<(f64, Option<Mode>)>,
+    frequencies: &[f64],
+    tolerance: f64,
+    solve: &dyn Fn(f64) -> Result<Mode, ModeError>,
+) -> Vec<Result<Mode, ModeError>> {
+    let mut results: Vec<Option<Result<Mode, ModeError>>> = vec![None; frequencies.len()];
+    loop {
+        let mut added = Vec::new();
+        for above in 1..knots.len() {
+            let inside = frequencies.partition_point(|&f| f <= knots[above - 1].0)
+                ..frequencies.partition_point(|&f| f < knots[above].0);
+            if inside.is_empty() || results[inside.start].is_some() {
+                continue;
+            }
+            if let Some(piece) = Piece::new(&knots, above, tolerance) {
+                inside.for_each(|at| results[at] = Some(Ok(piece.mode(frequencies[at]))));
+            } else {
+                let middle = (knots[above - 1].0 * knots[above].0).sqrt();
+                added.push(
+                    frequencies
+                        .partition_point(|&f| f < middle)
+                        .clamp(inside.start, inside.end - 1),
+                );
+            }
+        }
+        if added.is_empty() {
+            break;
+        }
+        for at in added {
+            let solved = solve(frequencies[at]);
+            knots.push((frequencies[at], solved.as_ref().ok().cloned()));
+            results[at] = Some(solved);
+        }
+        knots.sort_by(|a, b| a.0.total_cmp(&b.0));
+    }
+    results
+        .into_iter()
+        .zip(frequencies)
+        .map(|(result, &f)| result.unwrap_or_else(|| solve(f)))
+        .collect()
+}
