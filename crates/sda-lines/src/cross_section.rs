@@ -4,7 +4,7 @@ use crate::quasi_static::{self, QuasiStatic};
 use crate::{DEFAULT_TOLERANCE, LineError};
 use sda_core::basis::SharedBasis;
 use sda_core::{InvalidValue, require};
-use sda_media::{Boundary, Face, FaceKind, Layer, Material, SIZES_M, Stack};
+use sda_media::{Boundary, Face, FaceKind, GuidedWave, Kernel, Layer, Material, SIZES_M, Stack};
 
 const MAX_APERTURES: f64 = 128.0;
 /// Positions that differ by less than this share of the line's width count as equal.
@@ -157,6 +157,18 @@ impl CrossSection {
     #[must_use]
     pub fn with_stack(&self, stack: Stack) -> Self {
         Self { stack, ..self.clone() }
+    }
+
+    /// Whether the two differ only in sizes and materials.
+    #[doc(hidden)]
+    pub fn is_built_like(&self, other: &Self) -> bool {
+        let plan = |section: &Self| {
+            section.apertures.iter().map(|a| (a.layer, a.kind, a.wall)).collect::<Vec<_>>()
+        };
+        let frame = |section: &Self| {
+            (section.walls.is_some(), section.is_closed(), section.stack.ferrites().count())
+        };
+        plan(self) == plan(other) && frame(self) == frame(other)
     }
 
     /// The x of the walls, or else of the outermost edges.
@@ -377,6 +389,18 @@ impl CrossSectionBuilder {
 pub trait Line {
     /// The cross-section.
     fn cross_section(&self) -> &CrossSection;
+
+    /// The surface and parallel-plate waves that propagate beside the line: those of its stack
+    /// without the strips and walls, and with the slots closed. A mode that is faster than one of
+    /// them leaks into it.
+    ///
+    /// # Errors
+    ///
+    /// As for [`Stack::guided_waves`].
+    fn guided_waves(&self, frequency_hz: f64) -> Result<Vec<GuidedWave>, LineError> {
+        let section = self.cross_section();
+        Ok(Kernel::new(&section.stack, &section.faces, frequency_hz).propagating_waves()?)
+    }
 
     /// The same line with each ferrite replaced by its dielectric.
     fn dielectric_counterpart(&self) -> CrossSection {

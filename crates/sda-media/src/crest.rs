@@ -34,6 +34,18 @@ impl Kernel {
         muller(&mut |z| self.log_denominator_at(across, z), z, spread, &|z| z.re > floor)
     }
 
+    /// The n² of the waves of a lossless stack that travel along +z, from the highest down.
+    pub(crate) fn hybrid_waves(&self) -> Vec<f64> {
+        let (left, right) =
+            (self.continuum().max(1e-3) * (1.0 + 1e-9), 4.0 * self.densest().powi(2));
+        let region = Rectangle { re: [left, right], im: [-0.2 * right, 0.19 * right] };
+        let zeros = Zeros::find(&|z| self.log_denominator_at(0.0, z), region, Vec::new(), &[]).list;
+        let mut real: Vec<f64> =
+            zeros.iter().filter(|z| z.im.abs() < 1e-6 * z.re).map(|z| z.re).collect();
+        real.sort_by(|a, b| b.total_cmp(a));
+        real
+    }
+
     /// The crests of the guided waves with n² above 0, from the highest down, the half-spaces
     /// among them. A wave that has no crest, as a magnetostatic one may, has an infinite n².
     pub fn crests(&self) -> Vec<Crest> {
@@ -44,16 +56,7 @@ impl Kernel {
                 .map(|wave| Crest { index_sq: wave.eps_eff.into(), offset: 0.0 })
                 .collect()
         } else {
-            let (left, right) =
-                (self.continuum().max(1e-3) * (1.0 + 1e-9), 4.0 * self.densest().powi(2));
-            let region = Rectangle { re: [left, right], im: [-0.2 * right, 0.19 * right] };
-            let zeros =
-                Zeros::find(&|z| lossless.log_denominator_at(0.0, z), region, Vec::new(), &[]).list;
-            zeros
-                .iter()
-                .filter(|z| z.im.abs() < 1e-6 * z.re)
-                .map(|z| lossless.climb(z.re))
-                .collect()
+            lossless.hybrid_waves().into_iter().map(|z| lossless.climb(z)).collect()
         };
         for crest in
             crests.iter_mut().filter(|crest| !self.is_lossless() && crest.index_sq.is_finite())

@@ -1,8 +1,8 @@
 //! The waves that a stack guides without strips and with its slots closed: the kernel's poles.
 
-use crate::Crest;
 use crate::kernel::{FaceKind, Kernel, Slab};
-use sda_core::Complex64;
+use crate::{Crest, MediaError, Stack};
+use sda_core::{C0, Complex64, require};
 use std::f64::consts::PI;
 use std::ops::Range;
 
@@ -14,13 +14,15 @@ pub enum Polarisation {
     Tm,
     /// The electric field: an LSE wave.
     Te,
+    /// Neither, in a stack with a ferrite or a biaxial layer.
+    Hybrid,
 }
 
 /// A surface wave or parallel-plate wave.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct GuidedWave {
-    /// (kt/k0)², with the stack's loss left out.
+    /// (β/k0)², with the stack's loss left out; in an anisotropic stack, for travel along +z.
     pub eps_eff: f64,
     /// Its polarisation.
     pub polarisation: Polarisation,
@@ -101,7 +103,53 @@ impl Section<'_> {
     }
 }
 
+impl Stack {
+    /// The surface and parallel-plate waves that propagate in the bare stack, from the slowest down.
+    ///
+    /// ```
+    /// use sda_media::{Boundary, Dielectric, Layer, Polarisation, Stack};
+    ///
+    /// let slab = Stack::new(Boundary::Metal, vec![Layer::new(1e-3, Dielectric::new(9.8))], Boundary::AIR)?;
+    /// let waves = slab.guided_waves(30e9)?;
+    /// assert_eq!([waves[0].polarisation, waves[1].polarisation], [Polarisation::Tm, Polarisation::Te]);
+    /// # Ok::<(), sda_media::MediaError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The frequency is out of range, or a ferrite is at resonance or holds volume waves.
+    pub fn guided_waves(&self, frequency_hz: f64) -> Result<Vec<GuidedWave>, MediaError> {
+        Kernel::new(self, &[], frequency_hz).propagating_waves()
+    }
+}
+
 impl Kernel {
+    /// See [`Stack::guided_waves`]; here slotted faces count as closed.
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn propagating_waves(&self) -> Result<Vec<GuidedWave>, MediaError> {
+        let height: f64 = self.slabs.iter().map(|slab| slab.thickness).sum();
+        // Up to 200 wavelengths.
+        require(
+            "frequency (Hz)",
+            self.frequency_hz,
+            1e-6..=200.0 * C0 / (height * self.densest()),
+        )?;
+        let lossless = self.lossless();
+        if self.is_scalar() {
+            return Ok(self.guided_waves(0.0));
+        }
+        lossless.check_materials()?;
+        let wave = |eps_eff: f64| GuidedWave {
+            eps_eff,
+            polarisation: Polarisation::Hybrid,
+            layers: 0..self.slabs.len(),
+        };
+        Ok(lossless.hybrid_waves().into_iter().map(wave).collect())
+    }
+
     fn sections(&self) -> impl Iterator<Item = Section<'_>> {
         let count = self.slabs.len();
         let cuts = self

@@ -116,9 +116,14 @@ impl Kernel {
         lossless
     }
 
+    /// ε′ of each half-space.
+    pub fn half_spaces(&self) -> impl Iterator<Item = f64> {
+        self.ends.into_iter().flatten().map(|eps| eps.re)
+    }
+
     /// The ε below which the half-spaces radiate.
     pub fn continuum(&self) -> f64 {
-        self.ends.into_iter().flatten().map(|eps| eps.re).fold(f64::NEG_INFINITY, f64::max)
+        self.half_spaces().fold(f64::NEG_INFINITY, f64::max)
     }
 
     /// The largest refractive index of any plane wave in any material.
@@ -152,6 +157,14 @@ impl Kernel {
         Some(MediaError::Magnetostatic { frequency_hz, band_hz })
     }
 
+    pub(crate) fn check_materials(&self) -> Result<(), MediaError> {
+        self.ferrites()
+            .try_for_each(|ferrite| ferrite.permeability(self.frequency_hz).map(drop))?;
+        let has_volume_waves =
+            self.ferrites().any(|ferrite| ferrite.has_volume_waves(self.frequency_hz));
+        self.magnetostatic().filter(|_| has_volume_waves).map_or(Ok(()), Err)
+    }
+
     /// Checks that the line's problem is well posed.
     ///
     /// # Errors
@@ -159,12 +172,8 @@ impl Kernel {
     /// A lossless ferrite is at resonance, holds volume waves, or guides surface waves into an edge
     /// of the metal, where they shorten without end.
     pub fn check(&self) -> Result<(), MediaError> {
-        self.ferrites()
-            .try_for_each(|ferrite| ferrite.permeability(self.frequency_hz).map(drop))?;
+        self.check_materials()?;
         let Some(error) = self.magnetostatic() else { return Ok(()) };
-        if self.ferrites().any(|ferrite| ferrite.has_volume_waves(self.frequency_hz)) {
-            return Err(error);
-        }
         // At such an edge the magnetic part of the kernel has opposite signs at ξ → ±∞.
         let far = self.slabs.iter().map(|slab| 1e3 / slab.thickness).fold(1e4 * self.k0, f64::max);
         let mut sampler = self.sampler::<Complex64, 0>(Complex64::ZERO);

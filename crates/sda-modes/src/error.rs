@@ -20,7 +20,7 @@ pub enum ModeError {
     Media(#[from] MediaError),
     /// The line guides nothing at this frequency.
     #[error(
-        "the line has no bound mode at {frequency_hz:e} Hz: its β/k0 would have to lie above \
+        "the line has no such mode at {frequency_hz:e} Hz; to be bound, its β/k0 would have to lie above \
          {least_index:.6}, that of the slowest wave in the bare stack"
     )]
     NoMode {
@@ -34,6 +34,35 @@ pub enum ModeError {
         "the mode stops being bound at {frequency_hz:.5e} Hz, where it meets the stack's own wave at β/k0 = {index:.6}"
     )]
     Unbound {
+        /// Hz.
+        frequency_hz: f64,
+        /// β/k0 there.
+        index: f64,
+    },
+    /// The mode is between two of its forms, such as bound and leaky, and has no physical root.
+    #[error(
+        "beyond {frequency_hz:.5e} Hz the mode is in a spectral gap, where it passes a wave of the stack \
+         at β/k0 = {index:.6} and has no physical root"
+    )]
+    SpectralGap {
+        /// Where the gap starts, Hz.
+        frequency_hz: f64,
+        /// β/k0 there.
+        index: f64,
+    },
+    /// An answer needs all modes, and their number could not be confirmed.
+    #[error(
+        "the number of modes at {frequency_hz:e} Hz could not be confirmed; try another frequency"
+    )]
+    Uncounted {
+        /// Hz.
+        frequency_hz: f64,
+    },
+    /// A leaky mode meets a wave of the bare stack, or stops travelling.
+    #[error(
+        "the leaky mode ends at {frequency_hz:.5e} Hz, at β/k0 = {index:.6}, where it meets a wave of the stack or its α reaches β"
+    )]
+    LeakEnds {
         /// Hz.
         frequency_hz: f64,
         /// β/k0 there.
@@ -81,6 +110,13 @@ impl ModeError {
 
     /// Whether the line itself has no such mode, as against a failure to compute it.
     pub fn is_physical(&self) -> bool {
-        matches!(self, Self::NoMode { .. } | Self::Unbound { .. } | Self::Media(_))
+        matches!(
+            self,
+            Self::NoMode { .. }
+                | Self::Unbound { .. }
+                | Self::SpectralGap { .. }
+                | Self::LeakEnds { .. }
+                | Self::Media(_)
+        )
     }
 }

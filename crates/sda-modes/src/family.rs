@@ -26,7 +26,7 @@ pub(crate) struct Family {
     pub tolerance: f64,
     quadrature: Quadrature,
     /// The largest wavenumber that is resolved, rad/m.
-    reach: f64,
+    pub reach: f64,
     /// With the default basis and quadrature, and then with the user's.
     levels: [[Level; LEVELS]; 2],
 }
@@ -86,6 +86,18 @@ impl Family {
         })
     }
 
+    /// The level-0 `root`, in another family of the same line.
+    pub fn moved_to(&self, other: &Self, medium: &Medium, root: &Root) -> Result<Root, ModeError> {
+        let moved = other.transfer(
+            self.galerkin(0, false)?,
+            root,
+            other.galerkin(0, false)?,
+            medium,
+            &[1e-5, 1e-3],
+        );
+        moved.ok_or(ModeError::Lost { frequency_hz: medium.frequency_hz, index: root.index.norm() })
+    }
+
     /// Refines `root` from `level` on, until one more level changes k by less than half the
     /// tolerance and the impedances by less than 50 times it. That change is the reported error.
     pub fn certify(
@@ -95,10 +107,12 @@ impl Family {
         level: usize,
     ) -> Result<Certified, ModeError> {
         let (kernel, is_open) = (&medium.kernel, self.section.walls().is_none());
-        if let Some(error) = kernel
-            .magnetostatic()
-            .filter(|_| is_open && kernel.is_lossless() && kernel.has_real_pole(root.index.re))
-        {
+        if let Some(error) = kernel.magnetostatic().filter(|_| {
+            is_open
+                && kernel.is_lossless()
+                && root.index.im == 0.0
+                && kernel.has_real_pole(root.index.re)
+        }) {
             return Err(error.into());
         }
         let mut error = f64::INFINITY;

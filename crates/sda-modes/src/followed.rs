@@ -8,28 +8,40 @@ use crate::interpolate::fill;
 use crate::problem::{Problem, Root, scale};
 use crate::search::Found;
 use crate::sweep::Start;
-use crate::track::{Anchor, Path, Station, between, follow};
+use crate::track::{Anchor, Branch, Path, Station, between};
 use crate::{Mode, ModeError, Solver};
 use sda_core::{Complex64, InvalidValue};
 use std::cell::OnceCell;
 use std::rc::Rc;
 
 /// Frequency as a path. Its parameter is f², in which k² is nearly linear, or else f for k.
-struct OverFrequency<'a> {
-    solver: &'a Solver,
-    family: Rc<Family>,
+pub(crate) struct OverFrequency<'a> {
+    pub solver: &'a Solver,
+    pub family: Rc<Family>,
 }
 
 impl OverFrequency<'_> {
-    fn parameter(&self, frequency_hz: f64) -> f64 {
+    pub fn parameter(&self, frequency_hz: f64) -> f64 {
         if self.family.is_linear() { frequency_hz } else { frequency_hz * frequency_hz }
+    }
+
+    pub fn frequency(&self, at: f64) -> f64 {
+        if self.family.is_linear() { at } else { at.sqrt() }
+    }
+
+    pub fn anchor(&self, frequency_hz: f64, root: Root) -> Result<Anchor, ModeError> {
+        let at = self.parameter(frequency_hz);
+        Anchor::new(self, at, self.station(at)?, root, 1.0)
     }
 }
 
 impl Path for OverFrequency<'_> {
     fn station(&self, at: f64) -> Result<Station, ModeError> {
-        let medium = self.solver.medium(if self.family.is_linear() { at } else { at.sqrt() })?;
-        Ok(Station { family: self.family.clone(), medium, weight: at })
+        Ok(Station {
+            family: self.family.clone(),
+            medium: self.solver.medium(self.frequency(at))?,
+            weight: at,
+        })
     }
 
     fn longest_step(&self, at: f64, sign: f64) -> f64 {
@@ -57,24 +69,17 @@ impl Path for OverFrequency<'_> {
 }
 
 pub(crate) struct Followed<'a> {
-    path: OverFrequency<'a>,
-    /// By rising frequency.
-    anchors: Vec<Anchor>,
+    pub path: OverFrequency<'a>,
+    pub branch: Branch,
+    /// For each anchor.
     certified: Vec<OnceCell<Result<Certified, ModeError>>>,
-    /// Why it goes no lower, and no higher.
-    ends: [Option<ModeError>; 2],
     /// The rank of a quasi-TEM mode in its class.
     rank: Option<usize>,
 }
 
 impl<'a> Followed<'a> {
-    fn new(
-        path: OverFrequency<'a>,
-        anchors: Vec<Anchor>,
-        ends: [Option<ModeError>; 2],
-        rank: Option<usize>,
-    ) -> Self {
-        Self { path, certified: vec![OnceCell::new(); anchors.len()], anchors, ends, rank }
+    fn new(path: OverFrequency<'a>, branch: Branch, rank: Option<usize>) -> Self {
+        Self { path, certified: vec![OnceCell::new(); branch.anchors.len()], branch, rank }
     }
 
     /// Follows a quasi-TEM mode up from 0 Hz through `band`.
@@ -84,21 +89,25 @@ impl<'a> Followed<'a> {
         [lowest, highest]: [f64; 2],
     ) -> Result<Self, ModeError> {
         let (path, index) = (OverFrequency { solver, family: start.family }, start.seed.index);
-        let at = path.parameter(
-            lowest.min(solver.frequency_for(0.05 / index.norm())).min(0.01 * solver.resonance()),
-        );
-        let station = path.station(at)?;
-        let Some(root) = path.family.problem(0, &station.medium)?.solve(
+        let first =
+            lowest.min(solver.frequency_for(0.05 / index.norm())).min(0.01 * solver.resonance());
+        let medium = solver.medium(first)?;
+        let branch = match path.family.problem(0, &medium)?.solve(
             index,
             &start.seed.vector,
-            0.01 * index.norm(),
-        ) else {
-            let end = ModeError::no_mode(&path.station(path.parameter(lowest))?.medium);
-            return Ok(Self::new(path, Vec::new(), [None, Some(end)], Some(start.rank)));
+            0.02 * index.norm(),
+        ) {
+            Some(root) => Branch::through(
+                &path,
+                path.anchor(first, root)?,
+                [first, highest].map(|f| path.parameter(f)),
+            ),
+            None => Branch {
+                anchors: Vec::new(),
+                ends: [None, Some(ModeError::Lost { frequency_hz: first, index: index.norm() })],
+            },
         };
-        let track =
-            follow(&path, Anchor::new(&path, at, station, root, 1.0)?, path.parameter(highest));
-        Ok(Self::new(path, track.anchors, [None, track.end], Some(start.rank)))
+        Ok(Self::new(path, branch, Some(start.rank)))
     }
 
     /// Follows a mode that was found at `frequency_hz` to both ends of `band`.
@@ -109,16 +118,16 @@ impl<'a> Followed<'a> {
         band: [f64; 2],
     ) -> Result<Self, ModeError> {
         let path = OverFrequency { solver, family: found.family };
-        let at = path.parameter(frequency_hz);
-        let start = Anchor::new(&path, at, path.station(at)?, found.root, -1.0)?;
-        let [down, up] = band.map(|end| follow(&path, start.clone(), path.parameter(end)));
-        let anchors =
-            down.anchors.into_iter().rev().chain(up.anchors.into_iter().skip(1)).collect();
-        Ok(Self::new(path, anchors, [down.end, up.end], None))
+        let branch = Branch::through(
+            &path,
+            path.anchor(frequency_hz, found.root)?,
+            band.map(|f| path.parameter(f)),
+        );
+        Ok(Self::new(path, branch, None))
     }
 
     fn certified(&self, index: usize) -> &Result<Certified, ModeError> {
-        let anchor = &self.anchors[index];
+        let anchor = &self.branch.anchors[index];
         self.certified[index].get_or_init(|| {
             self.path.family.certify(&anchor.station.medium, anchor.root.clone(), 0)
         })
@@ -126,7 +135,7 @@ impl<'a> Followed<'a> {
 
     /// The first anchor at or above `frequency_hz`.
     fn above(&self, frequency_hz: f64) -> usize {
-        self.anchors.partition_point(|anchor| anchor.at < self.path.parameter(frequency_hz))
+        self.branch.above(self.path.parameter(frequency_hz))
     }
 
     pub fn points(&self, frequencies: &[f64]) -> Vec<Result<Mode, ModeError>> {
@@ -159,16 +168,17 @@ impl<'a> Followed<'a> {
 
     /// The mode at rising, distinct frequencies.
     fn points_at(&self, frequencies: &[f64]) -> Vec<Result<Mode, ModeError>> {
-        let mut crowds = vec![0; self.anchors.len() + 1];
+        let mut crowds = vec![0; self.branch.anchors.len() + 1];
         frequencies.iter().for_each(|&f| crowds[self.above(f)] += 1);
         let solve = |f: f64| self.mode(f, crowds[self.above(f)] > 2);
-        let used =
-            frequencies.first().map_or(0, |&f| self.above(f).saturating_sub(1))..self.anchors.len();
+        let used = frequencies.first().map_or(0, |&f| self.above(f).saturating_sub(1))
+            ..self.branch.anchors.len();
         if !self.path.solver.interpolates || frequencies.len() < 2 * used.len() + 10 {
             return frequencies.iter().map(|&f| solve(f)).collect();
         }
         let knot = |index: usize| {
-            let (anchor, medium) = (&self.anchors[index], &self.anchors[index].station.medium);
+            let (anchor, medium) =
+                (&self.branch.anchors[index], &self.branch.anchors[index].station.medium);
             let certified = self.certified(index).clone().ok().filter(|_| anchor.fold.is_none());
             (
                 medium.frequency_hz,
@@ -189,50 +199,27 @@ impl<'a> Followed<'a> {
         is_crowded: bool,
     ) -> Result<(Station, Certified), ModeError> {
         let (at, above) = (self.path.parameter(frequency_hz), self.above(frequency_hz));
-        let lost = |index: f64| ModeError::Lost { frequency_hz, index };
-        let Some(upper) = self.anchors.get(above).filter(|anchor| above > 0 || anchor.at == at)
-        else {
-            // Where the problem is ill-posed, that says more than where the mode ended.
-            self.path.station(at)?;
-            return Err(self.ends[usize::from(above == self.anchors.len())]
-                .clone()
-                .unwrap_or(lost(0.0)));
-        };
-        if upper.at == at {
-            return Ok((upper.station.clone(), self.certified(above).clone()?));
+        if let Some(anchor) = self.branch.anchors.get(above).filter(|anchor| anchor.at == at) {
+            return Ok((anchor.station.clone(), self.certified(above).clone()?));
         }
-        let (lower, station) = (&self.anchors[above - 1], self.path.station(at)?);
-        let value = between(lower, upper, at);
-        let nearer = if at - lower.at < upper.at - at { above - 1 } else { above };
-        let is_smooth = lower.fold.is_none() && upper.fold.is_none();
-        if is_crowded
-            && is_smooth
-            && let Some(solved) = self.between_certified(&station, value, above, nearer)
-        {
-            return Ok((station, solved));
+        if let Some(solved) = is_crowded.then(|| self.between_certified(at, above)).flatten() {
+            return Ok(solved);
         }
-        let mut root = None;
-        for trust in [2e-3, 3e-2] {
-            root = if root.is_none() {
-                self.anchors[nearer].continued(&station, value, trust)?
-            } else {
-                root
-            };
-        }
-        let root = root.ok_or_else(|| lost(upper.root.index.norm()).in_medium(&station.medium))?;
+        let (station, root) = self.branch.root_at(&self.path, at)?;
         let solved = self.path.family.certify(&station.medium, root, 0)?;
         Ok((station, solved))
     }
 
     /// Solves once, at the level that both anchors needed, and takes over the larger of their
     /// errors. That holds only where the root lies as close to the cubic as a smooth one does.
-    fn between_certified(
-        &self,
-        station: &Station,
-        value: Complex64,
-        above: usize,
-        nearer: usize,
-    ) -> Option<Certified> {
+    fn between_certified(&self, at: f64, above: usize) -> Option<(Station, Certified)> {
+        let [first, second] = self.branch.anchors.get(above.checked_sub(1)?..=above)? else {
+            return None;
+        };
+        (first.fold.is_none() && second.fold.is_none() && first.sheet == second.sheet)
+            .then_some(())?;
+        let (station, value) = (self.path.station(at).ok()?, between(first, second, at));
+        let nearer = if at - first.at < second.at - at { above - 1 } else { above };
         let (lower, upper) =
             (self.certified(above - 1).as_ref().ok()?, self.certified(above).as_ref().ok()?);
         let (family, level) = (&self.path.family, lower.level.max(upper.level));
@@ -249,7 +236,7 @@ impl<'a> Followed<'a> {
             anchor.error * (anchor.root.index.norm().min(1.0) / root.index.norm().min(1.0)).max(1.0)
         };
         let error = 1.5 * carried(lower).max(carried(upper)) + root.residual;
-        (error <= family.tolerance).then_some(Certified { root, level, error })
+        (error <= family.tolerance).then_some((station, Certified { root, level, error }))
     }
 
     /// How far this mode lies from the root `found` at `frequency_hz`, if it may be that one.

@@ -70,7 +70,7 @@ impl<'a> Piece<'a> {
         let (template, [from, to]) =
             (knots[above].1.as_ref()?, [knots[above - 1].0.ln(), knots[above].0.ln()]);
         let usable = |knot: &'a (f64, Option<Mode>)| {
-            Some((knot.0.ln(), knot.1.as_ref().filter(|mode| mode.kind() == template.kind())?))
+            Some((knot.0.ln(), knot.1.as_ref().filter(|mode| mode.continues(template))?))
         };
         let lower: Vec<(f64, &Mode)> =
             knots[..above].iter().rev().take(IMPEDANCE_STENCIL).map_while(usable).collect();

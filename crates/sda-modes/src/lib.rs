@@ -2,6 +2,7 @@
 //!
 //! The conventions are those of [`sda_core`].
 
+mod band;
 mod curve;
 mod error;
 mod family;
@@ -15,10 +16,13 @@ mod search;
 mod solver;
 mod sweep;
 mod track;
+mod variation;
 
+pub use band::Cutoff;
 pub use curve::{Curve, Gap};
 pub use error::ModeError;
 pub use mode::{Mode, ModeKind};
 pub use nonreciprocity::Nonreciprocity;
-pub use search::Modes;
+pub use search::{Modes, Region};
 pub use solver::{Direction, Dispersion, Solver};
+pub use variation::Variation;

@@ -4,6 +4,7 @@ use crate::family::Family;
 use crate::pencil::inner;
 use crate::problem::{Problem, Root};
 use crate::{ModeError, Solver};
+use sda_core::linalg::dot;
 use sda_core::{C0, Complex64, J, wavenumber};
 use sda_lines::{CrossSection, Line, StaticMode, Symmetry};
 
@@ -19,6 +20,9 @@ pub enum ModeKind {
     Evanescent,
     /// One of a pair ±β − jα of a lossless box, which carries no power.
     Complex,
+    /// Faster than a wave of the stack or a half-space, into which it sheds power. Its α holds
+    /// that leakage, and its impedances are those of a bound mode, continued analytically.
+    Leaky,
 }
 
 #[derive(Clone, Debug)]
@@ -54,6 +58,8 @@ pub struct Mode {
     /// dk/dk0.
     group_index: Complex64,
     kind: ModeKind,
+    /// The number of waves that it leaks into.
+    sheet: usize,
     symmetry: Option<Symmetry>,
     impedances: Impedances,
     error: f64,
@@ -65,14 +71,19 @@ impl Mode {
         let (section, galerkin, lossless) =
             (&family.section, problem.galerkin, problem.medium.kernel.is_lossless());
         let Root { mut index, mut vector, flux, mut drift, .. } = root;
-        let is_real = lossless && index.im == 0.0;
+        let sheet = problem.sheet(index);
+        // Symmetry can keep a mode from leaking at all, and rounding must not make it grow.
+        index.im = if sheet > 0 { index.im.min(0.0) } else { index.im };
+        let is_real = sheet == 0 && lossless && index.im == 0.0;
         let real_power = inner(&vector, &flux).re;
         let is_reciprocal = problem.medium.kernel.is_reciprocal();
         if is_reciprocal && (index.im > 0.0 || (is_real && index.re < 0.0)) {
             (index, drift) = (-index, -drift);
             vector = if vector.is_empty() { vector } else { galerkin.reversed(&vector) };
         }
-        let kind = if lossless && is_reciprocal && index.re != 0.0 && index.im != 0.0 {
+        let kind = if sheet > 0 {
+            ModeKind::Leaky
+        } else if lossless && is_reciprocal && index.re != 0.0 && index.im != 0.0 {
             ModeKind::Complex
         } else if index.re.abs() <= -index.im || (lossless && !is_real) {
             ModeKind::Evanescent
@@ -86,6 +97,7 @@ impl Mode {
             index,
             group_index: index + drift,
             kind,
+            sheet,
             symmetry: family.class,
             impedances: Impedances::new(
                 section,
@@ -95,7 +107,25 @@ impl Mode {
             error,
             tolerance: family.tolerance,
         };
-        if !vector.is_empty() && kind != ModeKind::Complex {
+        if kind == ModeKind::Leaky && !vector.is_empty() {
+            // The Poynting integral diverges. Its continuation has no conjugate, so its phase is
+            // taken against the strongest current or voltage.
+            let nets = galerkin.nets(section, &vector).into_iter().zip(section.apertures());
+            let (nets, real): (Vec<Complex64>, Vec<Complex64>) =
+                nets.map(|(net, a)| (net, net * if a.is_slot() { -J } else { J * 50.0 })).unzip();
+            let strongest = (0..real.len())
+                .max_by(|&a, &b| real[a].norm().total_cmp(&real[b].norm()))
+                .filter(|_| is_reciprocal);
+            if let Some(at) = strongest.filter(|&at| real[at] != Complex64::ZERO) {
+                let power =
+                    galerkin.power_from_slope(dot(&vector, &flux)) * real[at].conj() / real[at];
+                mode.impedances = Impedances::new(
+                    section,
+                    &nets,
+                    if section.apertures()[at].is_slot() { power.conj() } else { power },
+                );
+            }
+        } else if !vector.is_empty() && kind != ModeKind::Complex {
             let power = if is_real {
                 galerkin.power_from_slope(real_power.into()).norm().into()
             } else {
@@ -114,12 +144,18 @@ impl Mode {
             index: mode.index(),
             group_index: mode.index(),
             kind: ModeKind::Propagating,
+            sheet: 0,
             symmetry: mode.symmetry(),
             impedances: Impedances::new(&solver.section, mode.nets().0, mode.nets().1),
             error: solution.error(),
             tolerance: solver.tolerance,
         };
         Ok(solution.modes().iter().map(mode).collect())
+    }
+
+    /// Whether one analytic function can join the two.
+    pub(crate) fn continues(&self, other: &Self) -> bool {
+        (self.kind, self.sheet) == (other.kind, other.sheet)
     }
 
     /// dn/d(ln f).

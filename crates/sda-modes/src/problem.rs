@@ -87,6 +87,32 @@ impl Problem<'_> {
         self.margin(index) > -1e-11 * index.norm_sqr()
     }
 
+    /// The Re n² of the waves into which a mode can leak, from the slowest down.
+    pub fn levels(&self) -> Box<dyn Iterator<Item = f64> + '_> {
+        let (threshold, k0) = (self.medium.threshold, self.medium.kernel.k0());
+        let Some(lattice) = self.galerkin.lattice() else {
+            let all = self.medium.crests().iter().map(|crest| crest.index_sq.re);
+            return Box::new(all.filter(move |&level| level <= threshold + 1e-9 * threshold));
+        };
+        // Between walls each spectral line radiates into each half-space.
+        let lines = (0..).map(move |m| (lattice.line(m) / k0).powi(2));
+        let all = self.medium.kernel.half_spaces().flat_map(|eps| {
+            lines.clone().map(move |line| eps - line).take_while(|&level| level > 0.0)
+        });
+        let mut all: Vec<f64> = all.collect();
+        all.sort_by(|a, b| b.total_cmp(a));
+        Box::new(all.into_iter())
+    }
+
+    /// The number of waves into which a mode leaks. The matrix jumps where that changes.
+    pub fn sheet(&self, index: Complex64) -> usize {
+        if self.is_bound(index) {
+            0
+        } else {
+            self.levels().take_while(|&level| level > (index * index).re).count().max(1)
+        }
+    }
+
     /// The logarithm of the factor that clears the determinant of its poles between walls.
     pub fn log_poles(&self, index: Complex64) -> Complex64 {
         let Some(lattice) = self.galerkin.lattice() else { return Complex64::ZERO };
@@ -107,9 +133,11 @@ impl Problem<'_> {
         (log.re < f64::INFINITY).then_some(log)
     }
 
-    /// On a lossless line, a root on the real axis of the variable stays there.
+    /// On a lossless line, a bound root on the real axis of the variable stays there.
     fn stays_real(&self, z: Complex64) -> bool {
-        self.medium.kernel.is_lossless() && z.im.abs() <= 1e-9 * scale(z)
+        self.medium.kernel.is_lossless()
+            && z.im.abs() <= 1e-9 * scale(z)
+            && self.is_bound(self.index(z))
     }
 
     /// Newton's iteration from `index`, for the root within about `radius` whose vector is most
@@ -127,8 +155,13 @@ impl Problem<'_> {
         };
         index = moved(index, Complex64::ZERO);
         let (mut vector, mut previous) = (start.to_vec(), f64::INFINITY);
+        let sheet = self.sheet(index);
+        // A leaky root with α above β is a reactive field near a source, not a wave.
+        let is_on_sheet = |index: Complex64| {
+            self.sheet(index) == sheet && (sheet == 0 || (index * index).re > 0.0)
+        };
         for _ in 0..NEWTON_STEPS {
-            self.is_bound(index).then_some(())?;
+            is_on_sheet(index).then_some(())?;
             let (matrices, size) = (self.galerkin.matrices(self.medium, index), scale(index));
             let pencil = Pencil::new(&matrices, SHIFT * size)?;
             vector = pencil.follow(&vector, radius)?.1;
@@ -150,7 +183,8 @@ impl Problem<'_> {
             step = product.map_or(step, |product| -quotient(product, &matrices.value));
             let (next, residual) = (moved(index, step), step.norm() / size);
             // The power changes quickly near the threshold, so the root must be closer there.
-            let wanted = self.precision.min(1e-6 * self.margin(index) / (size * size)).max(1e-14);
+            let wanted =
+                self.precision.min(1e-6 * self.margin(index).abs() / (size * size)).max(1e-14);
             // The steps so far show the curvature, and so by how much the slope, which gives the
             // power, is still off. The root itself is off by that share of the step.
             let slip = if previous.is_finite() { (residual / previous).powi(2) } else { 1.0 };
@@ -171,7 +205,8 @@ impl Problem<'_> {
                     residual: residual * slip.clamp(1e-3, 1.0),
                     log_slope: pencil.log_slope(step),
                 };
-                return (drift.is_finite() && self.is_bound(next)).then_some(root);
+                return (drift.is_finite() && is_on_sheet(next) && (sheet == 0 || next.im < 1e-9))
+                    .then_some(root);
             }
             (residual < 2.0 * previous).then_some(())?;
             (index, previous, radius) = (next, residual, step.norm());
@@ -189,8 +224,9 @@ impl Problem<'_> {
         let direct = if start.is_empty() { None } else { self.newton(guess, start, radius) };
         direct.filter(|root| is_near(self.variable(root.index))).or_else(|| {
             self.galerkin.lattice()?;
-            let inside =
-                |z: Complex64| (z - from).norm() <= 2.0 * reach && self.is_bound(self.index(z));
+            let inside = |z: Complex64| {
+                (z - from).norm() <= 2.0 * reach && self.sheet(self.index(z)) == self.sheet(guess)
+            };
             let z = muller(&mut |z| self.log_determinant(z), from, 1e-3 * reach, &inside)
                 .filter(|&z| is_near(z))?;
             let index = self.index_near(if self.stays_real(z) { z.re.into() } else { z }, guess);

@@ -1,11 +1,12 @@
 //! The entry points: a line's dispersion, its sweep over several modes, and its modes at one
 //! frequency.
 
+use crate::search::Scope;
 use crate::sweep::Wanted;
-use crate::{Curve, ModeError, Modes, Nonreciprocity, search, sweep};
+use crate::{Curve, Cutoff, ModeError, Modes, Nonreciprocity, Region, band, search, sweep};
 use sda_core::{C0, InvalidValue, require, wavenumber};
 use sda_lines::engine::{Medium, check_tolerance};
-use sda_lines::{CrossSection, DEFAULT_TOLERANCE, Line, Quadrature};
+use sda_lines::{CrossSection, DEFAULT_TOLERANCE, Line, Quadrature, Symmetry};
 use sda_media::Kernel;
 use std::borrow::Borrow;
 use std::sync::Arc;
@@ -44,6 +45,7 @@ pub struct Solver {
     pub(crate) tolerance: f64,
     pub(crate) quadrature: Quadrature,
     pub(crate) interpolates: bool,
+    pub(crate) uses_symmetry: bool,
     direction: Direction,
 }
 
@@ -128,10 +130,107 @@ impl Solver {
     /// As there.
     pub fn modes(&self, frequency_hz: f64, count: usize) -> Result<Modes, ModeError> {
         self.checked([frequency_hz])?;
-        search::modes(self, frequency_hz, check_count(count)?)
+        search::modes(self, frequency_hz, Scope::First(check_count(count)?))
     }
 
-    fn checked(
+    /// All modes in `region`, in the order of [`Dispersion::modes`].
+    ///
+    /// ```
+    /// use sda_lines::Microstrip;
+    /// use sda_media::Dielectric;
+    /// use sda_modes::{Dispersion, ModeKind, Region};
+    ///
+    /// // The first higher mode of a wide microstrip radiates.
+    /// let line = Microstrip::builder().substrate(0.794e-3, Dielectric::new(2.32)).strip_width(15e-3);
+    /// let modes = line.build()?.solver().modes_within(6.7e9, Region::new(0.3..=1.0, 0.0..=0.2))?;
+    /// assert_eq!(modes[0].kind(), ModeKind::Leaky);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// An argument is out of range, or a mode misses the tolerance.
+    pub fn modes_within(&self, frequency_hz: f64, region: Region) -> Result<Modes, ModeError> {
+        self.checked([frequency_hz])?;
+        region.validate()?;
+        search::modes(self, frequency_hz, Scope::Within(region))
+    }
+
+    /// The cut-off of each mode that is bound and propagates at `frequency_hz`, rising. Loss is
+    /// left out.
+    ///
+    /// ```
+    /// use sda_lines::{Finline, Waveguide};
+    /// use sda_media::Dielectric;
+    /// use sda_modes::Dispersion;
+    ///
+    /// let line = Finline::builder().housing(Waveguide::wr(28)?).substrate(0.254e-3, Dielectric::new(2.22));
+    /// let solver = line.slot_width(0.5e-3).build()?.solver();
+    /// let [from, to] = solver.single_mode_band()?;
+    /// assert!(from < 15e9 && to > 40e9);
+    /// assert!((solver.cutoffs(30e9)?[0].frequency_hz / from - 1.0).abs() < 1e-6);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The frequency is out of range, or a mode cannot be counted or followed.
+    pub fn cutoffs(&self, frequency_hz: f64) -> Result<Vec<Cutoff>, ModeError> {
+        self.checked([frequency_hz])?;
+        band::cutoffs(self, frequency_hz)
+    }
+
+    /// From the lowest cut-off, which may be 0, to the next higher one, in Hz. Modes that start
+    /// together, as quasi-TEM modes do, count as one. The upper end is infinite if no other mode
+    /// starts before the line is 16 wavelengths across. See [`cutoffs`](Self::cutoffs).
+    ///
+    /// # Errors
+    ///
+    /// The line has no bound mode, or one cannot be counted or followed.
+    pub fn single_mode_band(&self) -> Result<[f64; 2], ModeError> {
+        check_tolerance(self.tolerance)?;
+        band::single_mode_band(self)
+    }
+
+    /// The frequency at which the main mode starts to leak, if that is below `frequency_hz`; 0 if it
+    /// always does. Loss is left out.
+    ///
+    /// ```
+    /// use sda_lines::CoplanarLine;
+    /// use sda_media::Dielectric;
+    /// use sda_modes::Dispersion;
+    ///
+    /// let line = CoplanarLine::builder().substrate(0.635e-3, Dielectric::new(9.8)).strip_width(0.25e-3).gap(0.1e-3);
+    /// assert_eq!(line.clone().build()?.solver().leakage_onset(40e9)?, None);
+    /// assert_eq!(line.backed().build()?.solver().leakage_onset(40e9)?, Some(0.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The frequency is out of range, or the mode cannot be followed.
+    pub fn leakage_onset(&self, frequency_hz: f64) -> Result<Option<f64>, ModeError> {
+        self.checked([frequency_hz])?;
+        require("frequency (Hz)", frequency_hz, 1e3 * self.lowest_frequency()..=1e18)?;
+        if self.section.is_closed() {
+            return Ok(None);
+        }
+        band::leakage_onset(&sweep::main_mode(&self.lossless(), frequency_hz)?)
+    }
+
+    pub(crate) fn lossless(&self) -> Self {
+        Self {
+            section: Arc::new(self.section.with_stack(self.section.stack().with_loss_scaled(0.0))),
+            ..self.clone()
+        }
+    }
+
+    /// The families of modes that are solved apart.
+    pub(crate) fn classes(&self) -> Vec<Option<Symmetry>> {
+        if self.uses_symmetry { self.section.classes() } else { vec![None] }
+    }
+
+    pub(crate) fn checked(
         &self,
         frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
     ) -> Result<Vec<f64>, InvalidValue> {
@@ -193,7 +292,7 @@ impl Solver {
     }
 }
 
-fn check_count(count: usize) -> Result<usize, InvalidValue> {
+pub(crate) fn check_count(count: usize) -> Result<usize, InvalidValue> {
     require("number of modes", count as f64, 1.0..=MAX_MODES).map(|_| count)
 }
 
@@ -216,6 +315,7 @@ pub trait Dispersion: Line {
             tolerance: DEFAULT_TOLERANCE,
             quadrature: Quadrature::default(),
             interpolates: true,
+            uses_symmetry: true,
             direction: Direction::default(),
         }
     }
@@ -301,7 +401,8 @@ pub trait Dispersion: Line {
         self.solver().sweep(frequencies_hz, count)
     }
 
-    /// The first `count` modes at one frequency, by falling Re k², or as many as there are.
+    /// The first `count` modes at one frequency, by falling Re k², or as many as there are. Leaky
+    /// modes come after the bound ones.
     ///
     /// ```
     /// use sda_lines::Microstrip;

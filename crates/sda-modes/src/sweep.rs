@@ -2,7 +2,7 @@
 
 use crate::family::Family;
 use crate::followed::Followed;
-use crate::search::{Found, find};
+use crate::search::{Found, Scope, find};
 use crate::{Curve, Mode, ModeError, Solver};
 use sda_lines::Symmetry;
 use sda_lines::engine::{Seed, seeds, static_order};
@@ -27,7 +27,7 @@ pub(crate) fn starts(
     wanted: impl Fn(Option<Symmetry>) -> bool,
 ) -> Result<Vec<Start>, ModeError> {
     let (section, mut starts) = (&solver.section, Vec::new());
-    for class in section
+    for class in solver
         .classes()
         .into_iter()
         .filter(|&class| wanted(class) && section.quasi_tem_modes(class) > 0)
@@ -97,7 +97,8 @@ impl<'a> Stretch<'a> {
         let at = |frequency_hz: f64| {
             Ok((
                 frequency_hz,
-                find(self.solver, [self.band()[0], frequency_hz], count, &wanted)?.found,
+                find(self.solver, [self.band()[0], frequency_hz], Scope::First(count), &wanted)?
+                    .found,
             ))
         };
         at(trials[0]).or_else(|error: ModeError| {
@@ -171,6 +172,28 @@ impl<'a> Stretch<'a> {
         }
         Ok(all)
     }
+}
+
+/// The main mode, followed up to `highest_hz` from as low as it goes.
+pub(crate) fn main_mode(solver: &Solver, highest_hz: f64) -> Result<Followed<'_>, ModeError> {
+    let is_below = highest_hz < solver.resonance();
+    let past_bands = solver
+        .section
+        .stack()
+        .ferrites()
+        .map(|ferrite| 1.2 * ferrite.band()[1])
+        .filter(|_| !is_below);
+    let lowest =
+        past_bands.fold(highest_hz.min(solver.frequency_for(0.05)), f64::max).min(highest_hz);
+    let stretch = Stretch::new(solver, &[lowest, highest_hz], is_below);
+    if is_below && solver.section.signal_conductors() > 0 {
+        return stretch.main_mode();
+    }
+    // Any other mode is picked up low down, where it is still bound.
+    let mut search = find(solver, [highest_hz, lowest], Scope::First(1), |class| {
+        solver.section.port_excites(class)
+    })?;
+    Followed::from_found(solver, search.found.swap_remove(0), lowest, stretch.band())
 }
 
 /// No mode passes through a ferrite's resonance, so the frequencies on its two sides are swept

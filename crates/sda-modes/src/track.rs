@@ -2,6 +2,7 @@
 
 use crate::ModeError;
 use crate::family::Family;
+use crate::pencil::inner;
 use crate::problem::{Problem, Root, scale};
 use sda_core::{Complex64, J};
 use sda_lines::engine::Medium;
@@ -54,16 +55,17 @@ pub(crate) struct Anchor {
     pub slope: Complex64,
     /// The phase of the cleared determinant's slope. It turns by π when another root passes.
     phase: f64,
+    /// The number of waves that the mode leaks into.
+    pub sheet: usize,
     /// The parameter and the value at a branch point between this anchor and the one before.
     pub fold: Option<(f64, Complex64)>,
 }
 
-/// The cubic with these (parameter, value, slope) at its two ends, at `at`.
-pub(crate) fn hermite(
-    first: (f64, Complex64, Complex64),
-    second: (f64, Complex64, Complex64),
-    at: f64,
-) -> Complex64 {
+/// A parameter, a value and its slope.
+pub(crate) type Knot = (f64, Complex64, Complex64);
+
+/// The cubic between two knots, at `at`.
+pub(crate) fn hermite(first: Knot, second: Knot, at: f64) -> Complex64 {
     let width = second.0 - first.0;
     let (t, secant) = ((at - first.0) / width, second.1 - first.1);
     let bend = (1.0 - t) * (first.2 * width - secant) - t * (second.2 * width - secant);
@@ -84,9 +86,17 @@ impl Anchor {
         let phase = (root.log_slope + problem.log_poles(root.index)
             - problem.variable_slope(root.index).ln())
         .im;
-        let slope = path.slope(problem, &root);
-        let mut anchor =
-            Self { at, station, root, value, slope: slope.unwrap_or_default(), phase, fold: None };
+        let (slope, sheet) = (path.slope(problem, &root), problem.sheet(root.index));
+        let mut anchor = Self {
+            at,
+            station,
+            root,
+            value,
+            slope: slope.unwrap_or_default(),
+            phase,
+            sheet,
+            fold: None,
+        };
         if slope.is_none() {
             let step = 1e-4 * sign * path.unit(at);
             let beside = path.station(at + step)?;
@@ -99,7 +109,7 @@ impl Anchor {
         Ok(anchor)
     }
 
-    pub fn knot(&self) -> (f64, Complex64, Complex64) {
+    pub fn knot(&self) -> Knot {
         (self.at, self.value, self.slope)
     }
 
@@ -129,39 +139,87 @@ impl Anchor {
     }
 
     /// The anchor at `at` that continues this one, if there is one near `value`.
-    fn step(&self, path: &dyn Path, at: f64, value: Complex64) -> Result<Option<Self>, ModeError> {
+    pub fn step(
+        &self,
+        path: &dyn Path,
+        at: f64,
+        value: Complex64,
+    ) -> Result<Option<Self>, ModeError> {
         let station = path.station(at)?;
         let root = self.continued(&station, value, TRUST)?;
         Ok(root.and_then(|root| Self::new(path, at, station, root, (self.at - at).signum()).ok()))
     }
 
-    /// Why the mode goes no further than here.
-    fn ending(&self) -> ModeError {
-        let (frequency_hz, index) = (self.station.medium.frequency_hz, self.root.index);
-        match self.station.family.problem(0, &self.station.medium) {
-            Ok(problem) if problem.margin(index) < 1e-4 * scale(index).powi(2) => {
-                ModeError::Unbound { frequency_hz, index: index.re }
-            }
-            _ => ModeError::Lost { frequency_hz, index: index.norm() },
+    /// The Re n² of the stack's wave that the mode is about to meet, if there is one.
+    fn level_in_reach(&self) -> Option<f64> {
+        let (problem, z) =
+            (self.station.family.problem(0, &self.station.medium).ok()?, self.root.index.powi(2));
+        if self.sheet == 0 {
+            return (problem.margin(self.root.index) < 1e-4 * scale(z))
+                .then(|| z.re - problem.margin(self.root.index));
         }
-        .in_medium(&self.station.medium)
+        let nearest = problem
+            .levels()
+            .chain([0.0])
+            .min_by(|a, b| (a - z.re).abs().total_cmp(&(b - z.re).abs()));
+        nearest.filter(|level| (level - z.re).abs() < 1e-3 * scale(z))
+    }
+
+    pub fn ending_unbound(&self) -> ModeError {
+        ModeError::Unbound {
+            frequency_hz: self.station.medium.frequency_hz,
+            index: self.root.index.re,
+        }
+    }
+
+    /// Why the mode goes no further than here.
+    pub fn ending(&self) -> ModeError {
+        let (frequency_hz, index) = (self.station.medium.frequency_hz, self.root.index);
+        let error = match self.level_in_reach() {
+            Some(_) if self.sheet == 0 => self.ending_unbound(),
+            Some(_) => ModeError::LeakEnds { frequency_hz, index: index.re },
+            None => ModeError::Lost { frequency_hz, index: index.norm() },
+        };
+        error.in_medium(&self.station.medium)
+    }
+
+    /// How alike the two modes' vectors are, from 0 to 1.
+    fn likeness(&self, next: &Self) -> f64 {
+        let (Ok(own), Ok(other)) =
+            (self.station.family.galerkin(0, false), next.station.family.galerkin(0, false))
+        else {
+            return 0.0;
+        };
+        if Rc::ptr_eq(&self.station.family, &next.station.family)
+            || self.root.vector.is_empty()
+            || next.root.vector.is_empty()
+        {
+            return Problem::likeness(&self.root, &next.root);
+        }
+        // A round trip strips from each what the other's basis lacks.
+        let [a, b] = [
+            other.adopt(own, &self.root.vector),
+            other.adopt(own, &own.adopt(other, &next.root.vector)),
+        ];
+        inner(&a, &b).norm_sqr() / (inner(&a, &a) * inner(&b, &b)).re
     }
 
     /// How much of what a step may bend lies between this anchor and `next`; above 1 the two
-    /// may not be the same mode.
-    fn strain(&self, next: &Self, is_short: bool) -> f64 {
+    /// may not be the same mode. `length` is the step over the path's unit.
+    fn strain(&self, next: &Self, length: f64) -> f64 {
         let size = [self, next]
             .map(|anchor| scale(anchor.value / anchor.station.weight) * anchor.station.weight);
         let mismatch =
             next.value - self.value - 0.5 * (self.slope + next.slope) * (next.at - self.at);
         let rough = mismatch.norm() / (ROUGHNESS * size[0].max(size[1]));
-        let comparable = Rc::ptr_eq(&self.station.family, &next.station.family);
-        let unlike =
-            if comparable { (1.0 - Problem::likeness(&self.root, &next.root)) / 0.1 } else { 0.0 };
         let turn = ((next.phase - self.phase + PI).rem_euclid(TAU) - PI).abs();
-        let has_phase = comparable && !self.root.vector.is_empty() && !next.root.vector.is_empty();
-        let passed = if has_phase && !is_short && turn > 2.0 { 8.0 } else { 0.0 };
-        rough.max(unlike).max(passed)
+        let may_have_passed = match [self, next].map(|anchor| anchor.root.vector.len()) {
+            [0, _] | [_, 0] => false,
+            // Phases cannot be compared between two sheets or two sizes of basis.
+            [own, other] if own != other || self.sheet != next.sheet => length > 0.01,
+            _ => turn > 2.0 && length > CROSSING,
+        };
+        rough.max((1.0 - self.likeness(next)) / 0.1).max(if may_have_passed { 8.0 } else { 0.0 })
     }
 }
 
@@ -171,11 +229,136 @@ pub(crate) struct Track {
     pub end: Option<ModeError>,
 }
 
-/// Follows the mode from `start` to the parameter `to`.
-pub(crate) fn follow(path: &dyn Path, start: Anchor, to: f64) -> Track {
+/// What to do where a mode meets a wave of the stack.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Leakage {
+    Stop,
+    Follow,
+}
+
+/// Follows the mode from `start` to the parameter `to`, or until an anchor `is_last`.
+pub(crate) fn follow(
+    path: &dyn Path,
+    start: Anchor,
+    to: f64,
+    leakage: Leakage,
+    is_last: &dyn Fn(&Anchor) -> bool,
+) -> Track {
     let mut anchors = vec![start];
-    let end = extend(path, &mut anchors, to).err();
-    Track { anchors, end }
+    loop {
+        let end = extend(path, &mut anchors, to, leakage, is_last).err();
+        let beyond = end
+            .as_ref()
+            .filter(|_| leakage == Leakage::Follow && anchors.len() < MAX_STEPS)
+            .and_then(|_| bridge(path, &anchors, to));
+        let Some(beyond) = beyond else { return Track { anchors, end } };
+        // The far side of the gap is traced back as far as it goes.
+        let near = anchors[anchors.len() - 1].at;
+        let far_side = follow(path, beyond, near, Leakage::Stop, &|_| false).anchors;
+        anchors.extend(far_side.into_iter().rev().filter(|anchor| anchor.at != near));
+    }
+}
+
+/// The same mode on the other side of the stack's wave at which `anchors` end.
+///
+/// Between a mode's bound and leaky forms lies a spectral gap, in which its root is not physical.
+fn bridge(path: &dyn Path, anchors: &[Anchor], to: f64) -> Option<Anchor> {
+    let last = anchors.last()?;
+    let (level, sign) =
+        (last.level_in_reach().filter(|&level| level > 0.0)?, (to - last.at).signum());
+    let side = if last.sheet == 0 { -1.0 } else { (level - last.root.index.powi(2).re).signum() };
+    for share in [0.002, 0.01, 0.03, 0.08, 0.2, 0.5] {
+        let length = (share * path.unit(last.at)).min((to - last.at).abs());
+        let at = if length == (to - last.at).abs() { to } else { last.at + sign * length };
+        // The root bends on its way into the gap, so the trend is taken from as far back.
+        let earlier = anchors
+            .iter()
+            .rev()
+            .take_while(|anchor| anchor.sheet == last.sheet)
+            .find(|anchor| (anchor.at - last.at).abs() >= length);
+        let (earlier, station) = (earlier.unwrap_or(last), path.station(at).ok()?);
+        let problem = station.family.problem(0, &station.medium).ok()?;
+        let level = problem.levels().nth(last.sheet - usize::from(side > 0.0))?;
+        let trend = (earlier.value + earlier.slope * (at - earlier.at)) / station.weight;
+        let apart = ((trend.re - level) * side).max(0.02 * share * level);
+        for guess in [1.0, 0.3, 3.0].map(|times| level + side * times * apart) {
+            let is_bound = last.sheet == 1 && side > 0.0 && station.medium.kernel.is_lossless();
+            let guess =
+                Complex64::new(guess, if is_bound { 0.0 } else { trend.im.min(-0.3 * apart) });
+            let root = earlier.continued(&station, guess * station.weight, 0.3).ok()?;
+            let next =
+                root.and_then(|root| Anchor::new(path, at, station.clone(), root, -sign).ok());
+            if let Some(next) =
+                next.filter(|next| next.sheet != last.sheet && earlier.likeness(next) > 0.7)
+            {
+                return Some(next);
+            }
+        }
+        (at != to).then_some(())?;
+    }
+    None
+}
+
+/// A mode's anchors by rising parameter, and why it goes no lower and no higher.
+pub(crate) struct Branch {
+    pub anchors: Vec<Anchor>,
+    pub ends: [Option<ModeError>; 2],
+}
+
+impl Branch {
+    /// Follows the mode from `start` to both ends of `span`.
+    pub fn through(path: &dyn Path, start: Anchor, span: [f64; 2]) -> Self {
+        let [down, up] =
+            span.map(|end| follow(path, start.clone(), end, Leakage::Follow, &|_| false));
+        let anchors =
+            down.anchors.into_iter().rev().chain(up.anchors.into_iter().skip(1)).collect();
+        Self { anchors, ends: [down.end, up.end] }
+    }
+
+    /// The first anchor at or above `at`.
+    pub fn above(&self, at: f64) -> usize {
+        self.anchors.partition_point(|anchor| anchor.at < at)
+    }
+
+    /// The mode at `at`, at level 0.
+    pub fn root_at(&self, path: &dyn Path, at: f64) -> Result<(Station, Root), ModeError> {
+        // Where the problem is ill-posed, that says more than where the mode ended.
+        let (station, above) = (path.station(at)?, self.above(at));
+        let lost = |index: f64| {
+            ModeError::Lost { frequency_hz: station.medium.frequency_hz, index }
+                .in_medium(&station.medium)
+        };
+        let Some(upper) = self.anchors.get(above).filter(|anchor| above > 0 || anchor.at == at)
+        else {
+            return Err(self.ends[usize::from(above == self.anchors.len())]
+                .clone()
+                .unwrap_or(lost(0.0)));
+        };
+        if upper.at == at {
+            return Ok((upper.station.clone(), upper.root.clone()));
+        }
+        let lower = &self.anchors[above - 1];
+        let mut ends =
+            if at - lower.at < upper.at - at { [lower, upper] } else { [upper, lower] }.into_iter();
+        if lower.sheet == upper.sheet {
+            let value = between(lower, upper, at);
+            let mut tries = ends.flat_map(|end| [2e-3, 3e-2].map(|trust| (end, trust)));
+            let root =
+                tries.find_map(|(end, trust)| end.continued(&station, value, trust).transpose());
+            return Ok((station.clone(), root.ok_or_else(|| lost(upper.root.index.norm()))??));
+        }
+        let reached = |end: &Anchor| {
+            follow(path, end.clone(), at, Leakage::Stop, &|_| false)
+                .anchors
+                .pop()
+                .filter(|last| last.at == at)
+        };
+        let gap = ModeError::SpectralGap {
+            frequency_hz: lower.station.medium.frequency_hz,
+            index: lower.root.index.re,
+        };
+        ends.find_map(reached).map(|anchor| (anchor.station, anchor.root)).ok_or(gap)
+    }
 }
 
 /// The anchor beyond a branch point just ahead, where two roots of a lossless line meet: a complex
@@ -220,19 +403,30 @@ pub(crate) fn between(first: &Anchor, second: &Anchor, at: f64) -> Complex64 {
     if side.value.im == 0.0 { value.re.into() } else { value }
 }
 
-fn extend(path: &dyn Path, anchors: &mut Vec<Anchor>, to: f64) -> Result<(), ModeError> {
-    let sign = (to - anchors[0].at).signum();
+fn extend(
+    path: &dyn Path,
+    anchors: &mut Vec<Anchor>,
+    to: f64,
+    leakage: Leakage,
+    is_last: &dyn Fn(&Anchor) -> bool,
+) -> Result<(), ModeError> {
+    let sign = (to - anchors[anchors.len() - 1].at).signum();
     let mut length = f64::INFINITY;
     for _ in 0..MAX_STEPS {
         let last = &anchors[anchors.len() - 1];
-        if last.at == to {
+        if last.at == to || is_last(last) {
             return Ok(());
         }
         length = length.min(path.longest_step(last.at, sign));
         let at = if 1.1 * length >= (to - last.at).abs() { to } else { last.at + sign * length };
         length = (at - last.at).abs();
         let mut predicted = last.value + last.slope * (at - last.at);
-        if let Some(before) = anchors.len().checked_sub(2).map(|i| &anchors[i]) {
+        if let Some(before) = anchors
+            .len()
+            .checked_sub(2)
+            .map(|i| &anchors[i])
+            .filter(|before| before.sheet == last.sheet && last.fold.is_none())
+        {
             predicted +=
                 0.5 * (last.slope - before.slope) / (last.at - before.at) * (at - last.at).powi(2);
         }
@@ -245,11 +439,12 @@ fn extend(path: &dyn Path, anchors: &mut Vec<Anchor>, to: f64) -> Result<(), Mod
             }
             continue;
         }
-        let attempt = last.step(path, at, predicted);
+        let attempt = last
+            .step(path, at, predicted)
+            .map(|next| next.filter(|next| leakage == Leakage::Follow || next.sheet == last.sheet));
         let (next, refusal) =
             attempt.map_or_else(|refusal| (None, Some(refusal)), |next| (next, None));
-        let strain =
-            next.as_ref().map_or(30.0, |next| last.strain(next, length < CROSSING * path.unit(at)));
+        let strain = next.as_ref().map_or(30.0, |next| last.strain(next, length / path.unit(at)));
         match next {
             Some(next) if strain <= 1.0 => anchors.push(next),
             _ if length < SHORTEST * path.unit(at) => {

@@ -54,6 +54,11 @@ fn dielectric_lines() {
 }
 
 #[test]
+fn higher_complex_and_leaky_modes() {
+    check("modes", "modes", 3);
+}
+
+#[test]
 fn ferrite_lines() {
     check("ferrite", "modes", 4);
     check("ferrite", "sweep", 4);

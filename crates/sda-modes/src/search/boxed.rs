@@ -4,8 +4,8 @@ use super::{Found, Request, Search};
 use crate::family::Family;
 use crate::problem::{Problem, Root, scale};
 use crate::{ModeError, Solver};
-use sda_core::Complex64;
 use sda_core::roots::{Rectangle, Zeros};
+use sda_core::{Complex64, require};
 use sda_lines::engine::Medium;
 use std::f64::consts::TAU;
 use std::rc::Rc;
@@ -16,11 +16,11 @@ const DEGENERATE: f64 = 1e-7;
 const MAX_ROUNDS: usize = 24;
 
 pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
-    let &Request { solver, medium, ref classes, count, tem, .. } = request;
+    let &Request { solver, medium, ref classes, count, bounds, tem, .. } = request;
     let (section, k0) = (&solver.section, medium.kernel.k0());
     let (highest, stack) = (medium.kernel.densest().powi(2), section.stack());
     // Weyl's law: the number of modes per unit of n², with two polarisations.
-    let share = classes.len() as f64 / section.classes().len() as f64;
+    let share = classes.len() as f64 / solver.classes().len() as f64;
     let density = share * k0 * k0 * section.walls().unwrap_or(0.0) * stack.height() / TAU;
     let reckoned = |lowest: f64| {
         let filled = stack.layers().iter().map(|layer| {
@@ -35,7 +35,14 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
             *lowest = highest - 1.1 * (highest - *lowest);
         }
     };
-    if lowest > 0.0 {
+    if let Some([least, _]) = bounds {
+        lowest = least.min(0.98 * highest);
+        require(
+            "number of modes that the region may hold",
+            reckoned(lowest).round(),
+            0.0..=1000.0,
+        )?;
+    } else if lowest > 0.0 {
         aim(&mut lowest, 1.1 * count as f64 + 0.5);
     }
     let mut hints: Vec<Vec<Complex64>> = vec![Vec::new(); classes.len()];
@@ -47,6 +54,8 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
         // Near its band a ferrite can slow a mode below every plane wave.
         let right = highest * if is_magnetic { 2.0 } else { 1.0 } + 0.1 * (highest - lowest);
         let half_height = (0.4 * (highest - lowest)).max(loss_reach(medium, solver));
+        let half_height = half_height
+            .max(bounds.map_or(0.0, |[_, height]| 1.1 * height.min(10.0 * (highest - lowest))));
         let reach = request
             .reach
             .max(k0 * (highest - lowest.min(0.0)).hypot(half_height).max(right).sqrt());
@@ -79,7 +88,11 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
             zeros.extend(indices.filter(is_wanted).map(|index| (index, family.clone())));
             *hints = found.list;
         }
-        if zeros.len() + tem.len() >= count || is_exhausted || round == MAX_ROUNDS {
+        if zeros.len() + tem.len() >= count
+            || is_exhausted
+            || bounds.is_some()
+            || round == MAX_ROUNDS
+        {
             zeros.sort_by(|a, b| b.0.powi(2).re.total_cmp(&a.0.powi(2).re));
             // Magnetostatic modes can lie beyond any region.
             let is_complete =

@@ -1,6 +1,7 @@
 //! Finds the first modes at one frequency without a guess, and checks their number.
 
 mod boxed;
+mod leaky;
 mod open;
 
 use crate::family::Family;
@@ -8,11 +9,13 @@ use crate::pencil::inner;
 use crate::problem::Root;
 use crate::sweep::starts;
 use crate::{Mode, ModeError, Solver};
+use sda_core::{Complex64, InvalidValue, require};
 use sda_lines::Symmetry;
 use sda_lines::engine::Medium;
+use std::ops::RangeInclusive;
 use std::rc::Rc;
 
-/// The modes at one frequency, by falling Re k². It dereferences to a slice.
+/// The modes at one frequency, by falling Re k², with the leaky ones last. It dereferences to a slice.
 #[derive(Clone, Debug)]
 pub struct Modes {
     list: Vec<Mode>,
@@ -21,7 +24,7 @@ pub struct Modes {
 
 impl Modes {
     /// Whether an independent count confirms that no mode is missing from the list: the inertia
-    /// of the matrix on an open line, and the argument principle between walls.
+    /// of the matrix for the bound modes of an open line, and else the argument principle.
     pub fn is_complete(&self) -> bool {
         self.is_complete
     }
@@ -53,6 +56,57 @@ impl<'a> IntoIterator for &'a Modes {
     }
 }
 
+/// A rectangle of the complex plane of k/k0.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Region {
+    beta_over_k0: RangeInclusive<f64>,
+    alpha_over_k0: RangeInclusive<f64>,
+}
+
+impl Region {
+    /// The modes with β/k0 and α/k0 in these ranges. Include α = 0 for lossless propagating modes,
+    /// β = 0 for evanescent ones, and negative β for both halves of a complex pair.
+    pub fn new(beta_over_k0: RangeInclusive<f64>, alpha_over_k0: RangeInclusive<f64>) -> Self {
+        Self { beta_over_k0, alpha_over_k0 }
+    }
+
+    pub(crate) fn validate(&self) -> Result<(), InvalidValue> {
+        for (name, range) in [("β/k0", &self.beta_over_k0), ("α/k0", &self.alpha_over_k0)] {
+            require(format_args!("least {name} of the region"), *range.start(), -1e9..=1e9)?;
+            require(
+                format_args!("largest {name} of the region"),
+                *range.end(),
+                *range.start()..=1e9,
+            )?;
+        }
+        Ok(())
+    }
+
+    fn contains(&self, index: Complex64) -> bool {
+        self.beta_over_k0.contains(&index.re) && self.alpha_over_k0.contains(&-index.im)
+    }
+
+    /// The least Re n² and the largest |Im n²| in it, with a margin.
+    fn bounds(&self) -> [f64; 2] {
+        let (from, to, alpha) = (
+            *self.beta_over_k0.start(),
+            *self.beta_over_k0.end(),
+            self.alpha_over_k0.end().max(0.0),
+        );
+        let lowest = 0f64.clamp(from, to).powi(2) - alpha * alpha;
+        [lowest - 1e-3 * lowest.abs().max(1e-3), 2.02 * alpha * from.abs().max(to.abs()) + 1e-3]
+    }
+}
+
+/// Which modes a search is for.
+#[derive(Clone, Debug)]
+pub(crate) enum Scope {
+    First(usize),
+    /// All bound modes with Re n² > 0.
+    Propagating,
+    Within(Region),
+}
+
 /// A root at level 0 of its family.
 pub(crate) struct Found {
     pub family: Rc<Family>,
@@ -79,7 +133,10 @@ struct Request<'a> {
     solver: &'a Solver,
     medium: &'a Medium,
     classes: Vec<Option<Symmetry>>,
+    /// The number of modes that is enough.
     count: usize,
+    /// The least Re n² and the largest |Im n²|, if the search is for all modes within them.
+    bounds: Option<[f64; 2]>,
     /// The least wavenumber that the families must resolve.
     reach: f64,
     /// The TEM modes of a line in one medium, which are known already.
@@ -92,23 +149,26 @@ pub(crate) struct Search {
 }
 
 /// Re n², rounded so that the two modes of a complex pair, and degenerate ones, keep one order.
-fn rank(index: sda_core::Complex64) -> (i64, bool) {
+fn rank(index: Complex64) -> (i64, bool) {
     let square = index * index;
     (-(square.re.asinh() * 1e9).round() as i64, square.im > 0.0)
 }
 
-/// The first `count` modes, at least one, of the classes that `wanted` accepts, at the top of a
-/// band over which they are to be followed.
+/// The modes in `scope` of the classes that `wanted` accepts, at the top of a band over which they
+/// are to be followed. It is an error if there is no first mode.
 pub(crate) fn find(
     solver: &Solver,
     [lowest, frequency_hz]: [f64; 2],
-    count: usize,
+    scope: Scope,
     wanted: impl Fn(Option<Symmetry>) -> bool,
 ) -> Result<Search, ModeError> {
     let (section, medium) = (&solver.section, solver.medium(frequency_hz)?);
     let reach = solver.reach([lowest, frequency_hz]);
-    let classes: Vec<Option<Symmetry>> =
-        section.classes().into_iter().filter(|&class| wanted(class)).collect();
+    let (count, bounds) = match &scope {
+        Scope::First(count) => (*count, None),
+        Scope::Propagating => (usize::MAX, Some([-1e-3, 1e-3])),
+        Scope::Within(region) => (usize::MAX, Some(region.bounds())),
+    };
     // In one medium the TEM modes share one root, which on an open line is a branch point too.
     let mut tem = Vec::new();
     if section.stack().is_uniform() {
@@ -118,41 +178,74 @@ pub(crate) fn find(
             tem.extend(root.map(|root| Found { family: start.family, root }));
         }
     }
-    let mut search = if tem.len() >= count {
-        Search { found: Vec::new(), is_complete: true }
-    } else {
-        let request = Request { solver, medium: &medium, classes, count, reach, tem: &tem };
-        if section.walls().is_some() { boxed::search(&request)? } else { open::search(&request)? }
+    let classes = solver.classes().into_iter().filter(|&class| wanted(class)).collect();
+    let request = Request { solver, medium: &medium, classes, count, bounds, reach, tem: &tem };
+    let mut search = match section.walls() {
+        _ if tem.len() >= count => Search { found: Vec::new(), is_complete: true },
+        Some(_) => boxed::search(&request)?,
+        None => open::search(&request)?,
     };
-    search.found.splice(0..0, tem);
-    search.found.sort_by_key(|found| rank(found.root.index));
-    search.found.truncate(count);
-    if search.found.is_empty() {
-        return Err(ModeError::no_mode(&medium));
+    let (missing, mut leaky) = (count.saturating_sub(search.found.len() + tem.len()), Vec::new());
+    if missing > 0 && !section.is_closed() && !matches!(scope, Scope::Propagating) {
+        // Deeper down, a field would grow more than e¹⁰ times across the line.
+        let deepest = 2.0 * (10.0 / (medium.kernel.k0() * section.size())).powi(2);
+        let [lowest, depth] =
+            bounds.unwrap_or([0.0, (0.5 * medium.kernel.densest().powi(2)).min(deepest)]);
+        let found = leaky::search(&request, missing, lowest.max(0.0), depth.min(deepest))?;
+        search.is_complete &= found.is_complete && depth <= deepest && lowest > -1e-5;
+        leaky = found.found;
     }
-    Ok(search)
+    search.found.splice(0..0, tem);
+    [&mut search.found, &mut leaky]
+        .into_iter()
+        .for_each(|list| list.sort_by_key(|found| rank(found.root.index)));
+    search.found.extend(leaky);
+    search.found.truncate(count);
+    if search.found.is_empty() && bounds.is_none() {
+        Err(ModeError::no_mode(&medium))
+    } else {
+        Ok(search)
+    }
 }
 
-pub(crate) fn modes(solver: &Solver, frequency_hz: f64, count: usize) -> Result<Modes, ModeError> {
-    if frequency_hz == 0.0 && solver.section.signal_conductors() > 0 {
-        return Ok(Modes {
-            list: Mode::at_rest(solver)?.into_iter().take(count).collect(),
-            is_complete: true,
-        });
+pub(crate) fn modes(
+    solver: &Solver,
+    frequency_hz: f64,
+    mut scope: Scope,
+) -> Result<Modes, ModeError> {
+    let (solved_at, conductors) =
+        (frequency_hz.max(solver.lowest_frequency()), solver.section.signal_conductors());
+    let region = if let Scope::Within(region) = &scope { Some(region.clone()) } else { None };
+    let is_inside = |index: Complex64| region.as_ref().is_none_or(|region| region.contains(index));
+    if frequency_hz < solved_at {
+        // Only the quasi-TEM modes have a finite k/k0 here.
+        let count =
+            if let Scope::First(count) = scope { count.min(conductors) } else { conductors };
+        if count == 0 {
+            return Err(ModeError::NoMode {
+                frequency_hz,
+                least_index: solver.medium(solved_at)?.threshold.max(0.0).sqrt(),
+            });
+        }
+        if frequency_hz == 0.0 {
+            let all = Mode::at_rest(solver)?.into_iter().take(count);
+            return Ok(Modes {
+                list: all.filter(|mode| is_inside(mode.index())).collect(),
+                is_complete: true,
+            });
+        }
+        scope = Scope::First(count);
     }
-    let (solved_at, section) = (frequency_hz.max(solver.lowest_frequency()), &solver.section);
-    let count =
-        if frequency_hz < solved_at { count.min(section.signal_conductors()) } else { count };
-    let medium = solver.medium(solved_at)?;
-    if count == 0 {
-        return Err(ModeError::no_mode(&medium));
+    let search = find(solver, [solved_at; 2], scope, |_| true)?;
+    let (medium, mut list) = (solver.medium(solved_at)?, Vec::new());
+    for Found { family, root } in search
+        .found
+        .into_iter()
+        .filter(|found| is_inside(found.root.index) || is_inside(-found.root.index))
+    {
+        let mode =
+            family.finish(&medium, family.certify(&medium, root, 0)?)?.relabelled(frequency_hz);
+        list.extend(is_inside(mode.index()).then_some(mode));
     }
-    let search = find(solver, [solved_at; 2], count, |_| true)?;
-    let finish = |Found { family, root }: Found| {
-        Ok(family.finish(&medium, family.certify(&medium, root, 0)?)?.relabelled(frequency_hz))
-    };
-    Ok(Modes {
-        list: search.found.into_iter().map(finish).collect::<Result<_, ModeError>>()?,
-        is_complete: search.is_complete,
-    })
+    Ok(Modes { list, is_complete: search.is_complete })
 }

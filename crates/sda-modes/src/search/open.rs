@@ -9,7 +9,7 @@ use crate::ModeError;
 use crate::family::Family;
 use crate::pencil::arbitrary;
 use crate::problem::{Problem, Root};
-use crate::track::{Anchor, Path, Station, follow};
+use crate::track::{Anchor, Leakage, Path, Station, follow};
 use sda_core::linalg;
 use sda_core::roots::{Rectangle, Zeros};
 use sda_lines::engine::Medium;
@@ -99,8 +99,13 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
 
 impl OverLoss {
     fn with_loss(&self, root: Root) -> Option<Root> {
-        let mut track =
-            follow(self, Anchor::new(self, 0.0, self.station(0.0).ok()?, root, 1.0).ok()?, 1.0);
+        let mut track = follow(
+            self,
+            Anchor::new(self, 0.0, self.station(0.0).ok()?, root, 1.0).ok()?,
+            1.0,
+            Leakage::Stop,
+            &|_| false,
+        );
         track.anchors.pop().filter(|last| last.at == 1.0).map(|last| last.root)
     }
 }
