@@ -191,20 +191,20 @@ fn the_builders_describe_the_lines_of_the_thesis() {
 }
 
 #[test]
-fn a_sweep_toward_the_band_keeps_its_good_points_and_says_where_a_mode_ends() {
+fn a_sweep_toward_the_band_keeps_its_good_points_and_says_where_a_mode_leaks() {
     let frequencies: Vec<f64> = (0..=33).map(|i| 25e9 - 0.5e9 * f64::from(i)).collect();
     let line = thesis_coplanar(thesis_ferrite()).build().unwrap();
     let curves = line.sweep(&frequencies, 3).unwrap();
-    assert!(curves[0].is_complete() && curves[1].is_complete() && curves[2].points().len() >= 31);
+    assert!(curves.iter().all(Curve::is_complete));
     assert_close(curves[1].get(24).unwrap().index(), 2.375069, 3e-7);
-    let ends: Vec<&ModeError> =
-        curves.iter().flat_map(|curve| curve.gaps()).map(|gap| &gap.reason).collect();
-    assert!(
-        !ends.is_empty()
-            && ends
-                .iter()
-                .all(|end| matches!(end, ModeError::Unbound { frequency_hz: 8.5e9..1e10, .. })),
-        "{ends:?}"
+    // Finite elements find two bound modes at 8.5 GHz, to about 2e-5. The third has just begun to leak.
+    [1.70279, 1.56952]
+        .iter()
+        .zip(&curves)
+        .for_each(|(&want, curve)| assert_close(curve.points()[33].index(), want, 2e-5));
+    assert_eq!(
+        [32, 33].map(|at| curves[2].points()[at].kind()),
+        [ModeKind::Propagating, ModeKind::Leaky]
     );
 }
 

@@ -27,17 +27,23 @@ fn fcl_coplanar_ferrite() -> Result<CoplanarFcl, LineError> {
     layers.strip_width(0.4e-3).ground_width(0.4e-3).gap(0.3e-3).build()
 }
 
-/// The largest error of `curves` against `exact`, which must be within the default tolerance.
-fn checked_error(curves: &[Curve], exact: &[Curve]) -> Outcome<f64> {
-    let pairs =
-        curves.iter().zip(exact).flat_map(|(own, exact)| own.points().iter().zip(exact.points()));
+/// The largest error of our modes against finer ones, which must be within the default tolerance.
+fn largest_error<'a>(pairs: impl Iterator<Item = (&'a Mode, &'a Mode)>) -> Outcome<f64> {
     let error = pairs
         .map(|(own, exact)| (own.index() - exact.index()).norm() / exact.index().norm().max(1.0))
         .fold(0.0, f64::max);
-    if error > 1e-6 || !curves.iter().chain(exact).all(Curve::is_complete) {
-        return Err(format!("a sweep has gaps, or its error of {error:e} is above 1e-6").into());
+    if error <= 1e-6 {
+        Ok(error)
+    } else {
+        Err(format!("the error of {error:e} is above 1e-6").into())
     }
-    Ok(error)
+}
+
+fn checked_error(curves: &[Curve], exact: &[Curve]) -> Outcome<f64> {
+    curves.iter().chain(exact).all(Curve::is_complete).then_some(()).ok_or("a sweep has gaps")?;
+    largest_error(
+        curves.iter().zip(exact).flat_map(|(own, exact)| own.points().iter().zip(exact.points())),
+    )
 }
 
 /// A sweep of `modes` modes over 201 points, per point, against one solve of the peer.
@@ -66,32 +72,65 @@ fn sweep<L: Line>(
     Ok(())
 }
 
+/// The first modes of `microstrip-boxed` from nothing, against the peer and against their number.
+fn boxed_modes() -> Outcome {
+    let line = || {
+        Microstrip::builder()
+            .substrate(1.27e-3, Dielectric::new(8.875))
+            .strip_width(1.27e-3)
+            .cover(11.43e-3)
+            .walls(12.7e-3)
+            .build()
+    };
+    let timed = |count: usize| seconds(|| Ok(line()?.modes(20e9, count)?));
+    let ((time, modes), exact) = (timed(12)?, line()?.solver().tolerance(1e-9).modes(20e9, 12)?);
+    let error = largest_error(modes.iter().zip(&exact))?;
+    let peer = Peer::finite_elements("modes/microstrip-boxed", "--order 5 --levels 7")?;
+    println!("  ours: {:.2} ms, error {error:.0e}", 1e3 * time);
+    println!("  finite elements: {:.3} s, error {:.0e}", peer.seconds, peer.error(&exact));
+    println!("  ratio: {:.0}", peer.seconds / time);
+    let times = [timed(5)?.0, timed(50)?.0];
+    println!(
+        "  5 modes: {:.2} ms; 50 modes: {:.1} ms; growth as the power {:.2}",
+        1e3 * times[0],
+        1e3 * times[1],
+        (times[1] / times[0]).log10()
+    );
+    Ok(())
+}
+
+const ROWS: &[Row] = &[
+    ("microstrip-open, 201 points from 1 to 40 GHz", || {
+        sweep(
+            microstrip_open,
+            [1e9, 40e9],
+            1,
+            "dielectric/microstrip-open",
+            "--frequency 1e10 --order 4 --levels 6 --reach 6",
+        )
+    }),
+    ("fcl-coplanar-ferrite, both modes, 201 points from 10 to 25 GHz", || {
+        let settings = "--frequency 13e9 --order 5 --levels 5 --reach 6 --guess 2.6";
+        sweep(fcl_coplanar_ferrite, [10e9, 25e9], 2, "ferrite/fcl-coplanar-ferrite", settings)
+    }),
+    ("microstrip-boxed, 12 modes", boxed_modes),
+];
+
 fn main() -> Outcome {
-    let rows: [Row; 2] = [
-        ("fcl-coplanar-ferrite, both modes, 201 points from 10 to 25 GHz", || {
-            sweep(
-                fcl_coplanar_ferrite,
-                [10e9, 25e9],
-                2,
-                "ferrite/fcl-coplanar-ferrite",
-                "--frequency 13e9 --order 5 --levels 5 --reach 6 --guess 2.6",
-            )
-        }),
-        ("microstrip-open, 201 points from 1 to 40 GHz", || {
-            sweep(
-                microstrip_open,
-                [1e9, 40e9],
-                1,
-                "dielectric/microstrip-open",
-                "--frequency 1e10 --order 4 --levels 6 --reach 6",
-            )
-        }),
-    ];
     let filter =
         std::env::args().skip(1).find(|argument| !argument.starts_with('-')).unwrap_or_default();
-    for (name, row) in rows.into_iter().filter(|row| row.0.contains(&filter)) {
+    if let Some((name, row)) = ROWS.iter().find(|row| row.0 == filter) {
         println!("{name}");
-        row()?;
+        return row();
+    }
+    // Each row gets a process of its own, so that the peak memory is its own.
+    for (name, _) in ROWS.iter().filter(|row| row.0.contains(&filter)) {
+        std::process::Command::new(std::env::current_exe()?)
+            .arg(name)
+            .status()?
+            .success()
+            .then_some(())
+            .ok_or("a row failed")?;
     }
     Ok(())
 }

@@ -79,10 +79,11 @@ impl Peer {
 
     /// The largest distance from one of `modes` to the nearest of the peer's.
     pub fn error(&self, modes: &[Mode]) -> f64 {
+        // A mode that decays may come with either sign of β.
         let distance = |n: Complex64| {
             self.indices
                 .iter()
-                .map(|own| (own - n).norm() / n.norm().max(1.0))
+                .map(|own| (own - n).norm().min((own + n.conj()).norm()) / n.norm().max(1.0))
                 .fold(f64::INFINITY, f64::min)
         };
         modes.iter().map(|mode| distance(mode.index())).fold(0.0, f64::max)

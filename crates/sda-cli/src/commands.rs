@@ -35,6 +35,20 @@ pub fn sweep(options: &Options) -> Result<(), CliError> {
         for (position, point) in points.iter_mut().enumerate() {
             point.modes.extend(curve.get(position).map(|mode| (number, mode)));
         }
+        let mut rising: Vec<&Mode> = curve.points().iter().collect();
+        rising.sort_by(|a, b| a.frequency().total_cmp(&b.frequency()));
+        for pair in rising.windows(2).filter(|pair| {
+            (pair[0].kind() == ModeKind::Leaky) != (pair[1].kind() == ModeKind::Leaky)
+        }) {
+            let (from, to) = (pair[0].frequency(), pair[1].frequency());
+            tell(
+                "note",
+                format_args!(
+                    "mode {number} stops being bound between {from:.5e} and {to:.5e} Hz, and leaks {}",
+                    if pair[0].kind() == ModeKind::Leaky { "below" } else { "above" }
+                ),
+            );
+        }
         curve
             .gaps()
             .iter()

@@ -29,5 +29,5 @@ pub mod engine {
     pub use crate::galerkin::{Galerkin, Matrices};
     pub use crate::medium::Medium;
     pub use crate::quasi_static::{Seed, seeds, static_order};
-    pub use crate::resolution::{LEVELS, Resolution, check_tolerance};
+    pub use crate::resolution::{GAIN, LEVELS, Resolution, check_tolerance};
 }

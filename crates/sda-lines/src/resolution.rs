@@ -14,7 +14,7 @@ pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 /// The number of levels that are tried before a tolerance is given up.
 pub const LEVELS: usize = 6;
 /// Each level aims at an error this many times smaller than the one before.
-const GAIN: f64 = 30.0;
+pub const GAIN: f64 = 30.0;
 /// Beyond this many Chebyshev terms, edge functions are the cheaper way to resolve an edge.
 const EDGE_FUNCTIONS_FROM: f64 = 32.0;
 const MAX_ORDERS: f64 = 600.0;

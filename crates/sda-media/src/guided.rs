@@ -243,7 +243,7 @@ mod tests {
             let (inside, outside) = ((eps - wave.eps_eff).sqrt(), (wave.eps_eff - 1.0).sqrt());
             let want = match wave.polarisation {
                 Polarisation::Tm => inside * (inside * size).tan() / eps,
-                Polarisation::Te => -inside / (inside * size).tan(),
+                _ => -inside / (inside * size).tan(),
             };
             assert!((outside / want - 1.0).abs() < 1e-8, "{wave:?}");
         }

@@ -1,8 +1,9 @@
 //! The frequencies at which modes start to propagate, or to leak.
 
+use crate::anchor::{Anchor, Knot, hermite};
 use crate::followed::{Followed, OverFrequency};
 use crate::search::{Found, Scope, find};
-use crate::track::{Anchor, Knot, Leakage, follow, hermite};
+use crate::track::{Branch, Leakage, follow};
 use crate::{ModeError, Solver};
 use sda_lines::Symmetry;
 
@@ -32,13 +33,29 @@ fn cutoff(solver: &Solver, found: Found, from_hz: f64) -> Result<Cutoff, ModeErr
         (_, Some(ModeError::Unbound { frequency_hz, .. })) => frequency_hz,
         ([.., last], Some(ModeError::Media(_))) => last.station.medium.frequency_hz,
         (_, Some(error)) => return Err(error),
-        ([.., above, below], None) if !propagates(below) => match below.fold {
-            Some((at, _)) => path.frequency(at),
-            None => path.frequency(crossing(&path, above, below)?),
-        },
+        ([.., above, below], None) if !propagates(below) => path.frequency(if below.is_real {
+            crossing(&path, above, below)?
+        } else {
+            fold(&path, above.clone(), below.at)
+        }),
         _ => 0.0,
     };
     Ok(Cutoff { frequency_hz, symmetry })
+}
+
+/// Where a real root meets another and turns complex, between `above` and the parameter `below`.
+fn fold(path: &OverFrequency, mut above: Anchor, mut below: f64) -> f64 {
+    while above.at - below > 1e-7 * below {
+        let middle = 0.5 * (above.at + below);
+        let reached = follow(path, above.clone(), middle, Leakage::Stop, &|anchor| !anchor.is_real)
+            .anchors
+            .pop();
+        match reached.filter(|anchor| anchor.is_real && anchor.at == middle) {
+            Some(anchor) => above = anchor,
+            None => below = middle,
+        }
+    }
+    above.at
 }
 
 /// Where k² passes through zero between two anchors. It is smooth there though k is not, so two
@@ -105,23 +122,13 @@ pub(crate) fn single_mode_band(solver: &Solver) -> Result<[f64; 2], ModeError> {
 
 /// The lowest frequency at which the `followed` mode of a lossless line leaks.
 pub(crate) fn leakage_onset(followed: &Followed) -> Result<Option<f64>, ModeError> {
-    let (path, anchors) = (&followed.path, &followed.branch.anchors);
+    let Branch { anchors, ends: [_, end] } = &followed.branch;
     let bound = anchors.iter().take_while(|anchor| anchor.sheet == 0).count();
-    let Some(last) = bound.checked_sub(1).map(|last| &anchors[last]) else {
-        return followed.branch.ends[1]
-            .clone()
-            .filter(|_| anchors.is_empty())
-            .map_or(Ok(Some(0.0)), Err);
-    };
-    let end = match anchors.get(bound) {
-        // A long step may have jumped the onset, so it is approached again from the bound side.
-        Some(leaky) => follow(path, last.clone(), leaky.at, Leakage::Stop, &|_| false)
-            .end
-            .or_else(|| Some(leaky.ending_unbound())),
-        None => followed.branch.ends[1].clone(),
-    };
     match end {
-        Some(ModeError::Unbound { frequency_hz, .. }) => Ok(Some(frequency_hz)),
-        other => other.map_or(Ok(None), Err),
+        _ if bound < anchors.len() => {
+            Ok(Some(anchors[..bound].last().map_or(0.0, |last| last.station.medium.frequency_hz)))
+        }
+        Some(ModeError::Unbound { frequency_hz, .. }) => Ok(Some(*frequency_hz)),
+        _ => end.clone().map_or(Ok(None), Err),
     }
 }

@@ -5,7 +5,7 @@ use crate::pencil::inner;
 use crate::problem::{Problem, Root, scale};
 use crate::{ModeError, Solver};
 use sda_core::{Complex64, linalg};
-use sda_lines::engine::{Galerkin, LEVELS, Medium, Resolution};
+use sda_lines::engine::{GAIN, Galerkin, LEVELS, Medium, Resolution};
 use sda_lines::{CrossSection, LineError, Quadrature, Symmetry};
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -127,7 +127,9 @@ impl Family {
             else {
                 break;
             };
-            error = (finer.index - root.index).norm() / scale(root.index) + finer.residual + 1e-14;
+            error = (finer.index - root.index).norm() / scale(root.index) + finer.residual;
+            // Two levels can agree by chance, so no error counts as far below what the level aims at.
+            error += 0.2 * self.tolerance.min(1e-4) / GAIN.powi(level as i32) + 1e-14;
             let [before, after] = [(coarse, &root), (fine, &finer)]
                 .map(|(galerkin, root)| self.strengths(galerkin, root));
             let change = before

@@ -3,12 +3,13 @@
 //! The tracker picks its own anchors, so the user's spacing cannot change which mode is followed.
 //! Each frequency then starts from the curve between its two anchors.
 
+use crate::anchor::{Anchor, Path, Station, hermite};
 use crate::family::{Certified, Family};
 use crate::interpolate::fill;
 use crate::problem::{Problem, Root, scale};
 use crate::search::Found;
 use crate::sweep::Start;
-use crate::track::{Anchor, Branch, Path, Station, between};
+use crate::track::Branch;
 use crate::{Mode, ModeError, Solver};
 use sda_core::{Complex64, InvalidValue};
 use std::cell::OnceCell;
@@ -58,6 +59,15 @@ impl Path for OverFrequency<'_> {
 
     fn unit(&self, at: f64) -> f64 {
         at
+    }
+
+    /// By Weyl's law, for the modes of a box that is filled with its densest material.
+    fn traffic(&self, from: &Anchor, to: &Anchor) -> f64 {
+        let section = &self.solver.section;
+        let area = section.walls().unwrap_or(0.0) * section.stack().height()
+            / self.solver.classes().len() as f64;
+        let [a, b] = [from, to].map(|anchor| anchor.station.medium.kernel.k0().powi(2));
+        area / std::f64::consts::TAU * (a - b).abs() * to.station.medium.kernel.densest().powi(2)
     }
 
     fn slope(&self, problem: Problem, root: &Root) -> Option<Complex64> {
@@ -177,9 +187,8 @@ impl<'a> Followed<'a> {
             return frequencies.iter().map(|&f| solve(f)).collect();
         }
         let knot = |index: usize| {
-            let (anchor, medium) =
-                (&self.branch.anchors[index], &self.branch.anchors[index].station.medium);
-            let certified = self.certified(index).clone().ok().filter(|_| anchor.fold.is_none());
+            let medium = &self.branch.anchors[index].station.medium;
+            let certified = self.certified(index).clone().ok();
             (
                 medium.frequency_hz,
                 certified.and_then(|solved| self.path.family.finish(medium, solved).ok()),
@@ -216,9 +225,9 @@ impl<'a> Followed<'a> {
         let [first, second] = self.branch.anchors.get(above.checked_sub(1)?..=above)? else {
             return None;
         };
-        (first.fold.is_none() && second.fold.is_none() && first.sheet == second.sheet)
-            .then_some(())?;
-        let (station, value) = (self.path.station(at).ok()?, between(first, second, at));
+        first.continues(second).then_some(())?;
+        let (station, value) =
+            (self.path.station(at).ok()?, hermite(first.knot(), second.knot(), at));
         let nearer = if at - first.at < second.at - at { above - 1 } else { above };
         let (lower, upper) =
             (self.certified(above - 1).as_ref().ok()?, self.certified(above).as_ref().ok()?);

@@ -2,6 +2,7 @@
 //!
 //! The conventions are those of [`sda_core`].
 
+mod anchor;
 mod band;
 mod curve;
 mod error;

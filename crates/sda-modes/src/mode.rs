@@ -153,6 +153,20 @@ impl Mode {
         Ok(solution.modes().iter().map(mode).collect())
     }
 
+    /// Whether the two are one root, rather than two that meet or cross here.
+    pub(crate) fn duplicates(&self, other: &Self) -> bool {
+        let is_near =
+            |a: Complex64, b: Complex64, within: f64| (a - b).norm() <= within * a.norm().max(1.0);
+        self.symmetry == other.symmetry
+            && is_near(self.index, other.index, (self.error + other.error).min(1e-6))
+            && is_near(self.group_index, other.group_index, 1e-4)
+            && self
+                .couplings()
+                .iter()
+                .zip(other.couplings())
+                .all(|(a, b)| (a - b).norm() <= 1e-3 * a.norm())
+    }
+
     /// Whether one analytic function can join the two.
     pub(crate) fn continues(&self, other: &Self) -> bool {
         (self.kind, self.sheet) == (other.kind, other.sheet)

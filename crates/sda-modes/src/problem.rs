@@ -192,6 +192,9 @@ impl Problem<'_> {
                 || (residual.max(slip) <= 1e3 * wanted)
                 || (residual <= 30.0 * self.precision && residual > 0.5 * previous)
             {
+                if !stays_real && self.stays_real(self.variable(next)) {
+                    return self.newton(next, &vector, step.norm());
+                }
                 let drift = -product.map_or_else(
                     || pencil.quotient((step, &vector), &matrices.by_frequency),
                     |product| quotient(product, &matrices.by_frequency),

@@ -174,6 +174,36 @@ impl<'a> Stretch<'a> {
     }
 }
 
+/// Should two curves that are apart somewhere have run together, the later one is lost there.
+fn drop_duplicates(curves: &mut [Vec<Result<Mode, ModeError>>]) {
+    for later in 1..curves.len() {
+        let (earlier, [own, ..]) = curves.split_at_mut(later) else { continue };
+        for other in earlier {
+            let pairs = || {
+                own.iter()
+                    .zip(other.iter())
+                    .filter_map(|(a, b)| a.as_ref().ok().zip(b.as_ref().ok()))
+            };
+            if !pairs().any(|(a, b)| a.duplicates(b))
+                || !pairs().any(|(a, b)| (a.index() - b.index()).norm() > 1e-3)
+            {
+                continue;
+            }
+            for (point, other) in own.iter_mut().zip(other.iter().map(|point| point.as_ref().ok()))
+            {
+                if let Some(mode) =
+                    other.filter(|other| point.as_ref().is_ok_and(|mode| mode.duplicates(other)))
+                {
+                    *point = Err(ModeError::Lost {
+                        frequency_hz: mode.frequency(),
+                        index: mode.index().norm(),
+                    });
+                }
+            }
+        }
+    }
+}
+
 /// The main mode, followed up to `highest_hz` from as low as it goes.
 pub(crate) fn main_mode(solver: &Solver, highest_hz: f64) -> Result<Followed<'_>, ModeError> {
     let is_below = highest_hz < solver.resonance();
@@ -212,7 +242,9 @@ pub(crate) fn curves(
             Wanted::Main => vec![stretch.main_mode()?],
             Wanted::First(count) => stretch.first_modes(count)?,
         };
-        Ok(followed.iter().map(|mode| mode.points(&own).into_iter()).collect::<Vec<_>>())
+        let mut points: Vec<_> = followed.iter().map(|mode| mode.points(&own)).collect();
+        drop_duplicates(&mut points);
+        Ok(points.into_iter().map(Vec::into_iter).collect::<Vec<_>>())
     });
     let count = sides.iter().flatten().map(Vec::len).max().unwrap_or(0);
     if let Some(Err(error)) = sides.iter().find(|side| count == 0 && side.is_err()) {

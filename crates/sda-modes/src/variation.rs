@@ -1,9 +1,10 @@
 //! Follows modes while a dimension or a material changes.
 
+use crate::anchor::{Anchor, Path, Station};
 use crate::family::Family;
 use crate::search::{Found, Scope, find};
 use crate::solver::check_count;
-use crate::track::{Anchor, Branch, Path, Station};
+use crate::track::Branch;
 use crate::{Curve, Dispersion, ModeError, Solver};
 use sda_core::{InvalidValue, require};
 use sda_lines::{Line, LineError, Symmetry};

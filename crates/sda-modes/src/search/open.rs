@@ -6,10 +6,11 @@
 
 use super::{Found, Request, Search};
 use crate::ModeError;
+use crate::anchor::{Anchor, Path, Station};
 use crate::family::Family;
 use crate::pencil::arbitrary;
 use crate::problem::{Problem, Root};
-use crate::track::{Anchor, Leakage, Path, Station, follow};
+use crate::track::{Leakage, follow};
 use sda_core::linalg;
 use sda_core::roots::{Rectangle, Zeros};
 use sda_lines::engine::Medium;
