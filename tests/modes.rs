@@ -94,12 +94,16 @@ fn modes_keep_their_identity_into_and_out_of_complex_pairs() {
     let paired =
         |curve: &&Curve| kinds(curve).windows(3).any(|three| three[1] == ModeKind::Complex);
     assert!(curves.iter().filter(paired).count() >= 2);
-    for curve in &curves {
-        let steps = curve.points().windows(2).map(|pair| {
-            (pair[1].index().powi(2) - pair[0].index().powi(2)).norm()
-                / pair[0].index().norm_sqr().max(1.0)
-        });
-        assert!(steps.fold(0.0, f64::max) < 0.04);
+    for (coarse, fine) in
+        line.sweep(Array1::linspace(10e9, 30e9, 5), 16).unwrap().iter().zip(&curves)
+    {
+        assert!(
+            coarse
+                .points()
+                .iter()
+                .zip(fine.points().iter().step_by(100))
+                .all(|(a, b)| is_same(a, b))
+        );
     }
 }
 
@@ -315,7 +319,14 @@ fn a_cpw_is_followed_past_the_onset_of_leakage() {
         1e-4,
     );
     let curve = line.dispersion(Array1::linspace(1e9, 140e9, 140)).unwrap();
-    assert!(curve.points().len() > 130 && curve.get(139).is_some(), "{:?}", curve.gaps());
+    // It passes the TE0 wave without a break, and the TM0 wave with a spectral gap.
+    assert!(
+        curve.get(139).is_some()
+            && curve.gaps().iter().all(|gap| matches!(
+                gap.reason,
+                ModeError::SpectralGap { frequency_hz: 9e10..11e10, .. }
+            ))
+    );
     assert!(
         curve
             .points()
@@ -323,8 +334,7 @@ fn a_cpw_is_followed_past_the_onset_of_leakage() {
             .all(|mode| (mode.kind() == ModeKind::Leaky) == (mode.frequency() > onset))
     );
     assert!(
-        curve
-            .points()
+        curve.points()[..90]
             .windows(2)
             .all(|pair| (pair[1].eps_eff() / pair[0].eps_eff() - 1.0).abs() < 0.02)
     );

@@ -99,6 +99,34 @@ fn boxed_modes() -> Outcome {
     Ok(())
 }
 
+/// A map of all six components of `microstrip-moon`, from nothing, against one solve of the peer.
+fn field_map() -> Outcome {
+    let line = || {
+        Microstrip::builder().substrate(0.508e-3, Dielectric::new(3.0)).strip_width(1.28e-3).build()
+    };
+    let map = |columns: usize, rows: usize, tolerance: f64| {
+        let (xs, ys) = (Array1::linspace(-3e-3, 3e-3, columns), Array1::linspace(0.0, 2e-3, rows));
+        Ok(line()?.modes(10e9, 1)?[0].fields_to(tolerance)?.grid(&xs, &ys)?)
+    };
+    let ((time, ours), memory) = (seconds(|| map(200, 100, 1e-4))?, peak_megabytes());
+    let size = |all: &sda_rf::ndarray::Array3<Complex64>| {
+        all.iter().map(|value| value.norm()).fold(0.0, f64::max)
+    };
+    let exact = map(200, 100, 1e-5)?;
+    let error = (size(&(ours.e() - exact.e())) / size(exact.e()))
+        .max(size(&(ours.h() - exact.h())) / size(exact.h()));
+    (error <= 1e-4).then_some(()).ok_or(format!("the error of {error:e} is above 1e-4"))?;
+    let peer =
+        Peer::finite_elements("dielectric/microstrip-moon", "--order 4 --levels 6 --reach 6")?;
+    println!("  ours: {:.1} ms, error {error:.0e}, peak memory {memory}", 1e3 * time);
+    println!("  finite elements: {:.3} s\n  ratio: {:.1}", peer.seconds, peer.seconds / time);
+    for (columns, rows) in [(600, 300), (2000, 1000)] {
+        let time = seconds(|| map(columns, rows, 1e-4))?.0;
+        println!("  {columns} × {rows}: {:.0} ms, peak memory {}", 1e3 * time, peak_megabytes());
+    }
+    Ok(())
+}
+
 const ROWS: &[Row] = &[
     ("microstrip-open, 201 points from 1 to 40 GHz", || {
         sweep(
@@ -114,6 +142,7 @@ const ROWS: &[Row] = &[
         sweep(fcl_coplanar_ferrite, [10e9, 25e9], 2, "ferrite/fcl-coplanar-ferrite", settings)
     }),
     ("microstrip-boxed, 12 modes", boxed_modes),
+    ("microstrip-moon, a 200 × 100 field map", field_map),
 ];
 
 fn main() -> Outcome {

@@ -8,7 +8,7 @@ use sda_rf::modes::Solver;
 use sda_rf::prelude::*;
 use std::io::{BufWriter, Write};
 
-fn solver(job: &Job, options: &Options) -> Solver {
+pub fn solver(job: &Job, options: &Options) -> Solver {
     let direction = match options.direction {
         Way::Forward => Direction::Forward,
         Way::Backward => Direction::Backward,

@@ -13,6 +13,10 @@ pub enum CliError {
     Line(#[from] LineError),
     #[error(transparent)]
     Mode(#[from] ModeError),
+    #[error(
+        "--mode is {number}, but must be at most {count}, the number of modes at this frequency"
+    )]
+    NoSuchMode { number: usize, count: usize },
     #[error("cannot write the result: {0}")]
     Output(#[from] std::io::Error),
     #[error("cannot draw the plot: {0}")]

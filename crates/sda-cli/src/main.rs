@@ -2,6 +2,8 @@
 
 mod commands;
 mod error;
+mod field_plot;
+mod fields;
 mod file;
 mod plot;
 mod report;
@@ -24,6 +26,7 @@ struct Cli {
 const EXAMPLES: &str = "Examples:
   sda sweep microstrip.toml --plot microstrip.svg
   sda modes box.toml --format json --tolerance 1e-8
+  sda fields cpw.toml --frequency 30GHz --plot cpw.svg
   sda static - < pair.toml";
 
 #[derive(Subcommand)]
@@ -34,6 +37,8 @@ enum Command {
     Modes(Options),
     /// Give capacitance, inductance, effective permittivity and impedance at 0 Hz
     Static(Options),
+    /// Give a mode's currents and power as a table, or its field as CSV, JSON or a picture
+    Fields(fields::FieldOptions),
 }
 
 #[derive(Args)]
@@ -80,6 +85,7 @@ fn main() -> ExitCode {
         Command::Sweep(options) => commands::sweep(&options),
         Command::Modes(options) => commands::modes(&options),
         Command::Static(options) => commands::quasi_static(&options),
+        Command::Fields(options) => fields::run(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

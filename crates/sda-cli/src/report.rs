@@ -26,11 +26,11 @@ fn word(value: impl std::fmt::Debug) -> String {
     format!("{value:?}").to_lowercase()
 }
 
-fn pairs(values: impl IntoIterator<Item = Option<Complex64>>) -> Value {
+pub fn pairs(values: impl IntoIterator<Item = Option<Complex64>>) -> Value {
     values.into_iter().map(|z| json!(z.map(|z| [z.re, z.im + 0.0]))).collect()
 }
 
-fn ohms(z: Option<Complex64>) -> String {
+pub fn ohms(z: Option<Complex64>) -> String {
     let figure = |x: f64, size: f64| {
         if (0.1..1e6).contains(&size) { format!("{x:.4}") } else { format!("{x:.4e}") }
     };

@@ -26,7 +26,8 @@ pub(crate) fn run<T: Number>(lambda: f64, t: T, out: &mut [T]) {
     });
 }
 
-/// Backward recurrence, scaled by Neumann's series for (t/2)^λ.
+/// Backward recurrence, scaled by Neumann's series for (t/2)^λ. Far off the real axis that series
+/// cancels, and Gegenbauer's for exp(±jt) serves.
 fn miller<T: Number>(lambda: f64, t: T, out: &mut [T]) {
     let at_zero =
         if lambda == 0.0 { 1.0 } else { 0.5f64.powf(lambda) / libm::tgamma(lambda + 1.0) };
@@ -39,11 +40,15 @@ fn miller<T: Number>(lambda: f64, t: T, out: &mut [T]) {
         return;
     }
     let start = (out.len() + 4).max((size + 4.0 + 10.5 * size.cbrt()) as usize);
-    let two_over_t = T::from(2.0) / t;
+    let (two_over_t, z): (T, Complex64) = (T::from(2.0) / t, t.into());
+    let (is_steep, turn) = (z.im.abs() > 2.0, -J * z.im.signum());
     let (mut above, mut here, mut sum) = (T::from(0.0), T::from(1e-60), T::from(0.0));
     for m in (1..=start).rev() {
         let order = m as f64 + lambda;
-        if m % 2 == 0 {
+        if is_steep {
+            sum = (here * order + sum * ((2.0 * lambda + m as f64) / (m as f64 + 1.0)))
+                * T::narrow(turn);
+        } else if m % 2 == 0 {
             let k = (m / 2) as f64;
             sum = here * order + sum * ((lambda + k) / (k + 1.0));
         }
@@ -57,7 +62,15 @@ fn miller<T: Number>(lambda: f64, t: T, out: &mut [T]) {
             out.iter_mut().for_each(|value| *value = *value * shrink);
         }
     }
-    let scale = T::from(at_zero) / (here + sum);
+    let (total, series) = if is_steep {
+        (T::narrow((turn * z).exp()), here + sum * 2.0)
+    } else {
+        (T::from(1.0), here + sum)
+    };
+    // Dividing by the size first keeps a complex quotient from overflowing.
+    let shrink = 1.0 / series.size();
+    out.iter_mut().for_each(|value| *value = *value * shrink);
+    let scale = T::from(at_zero) / (series * shrink) * total;
     out.iter_mut().for_each(|value| *value = *value * scale);
 }
 
@@ -104,14 +117,16 @@ mod tests {
     fn runs_match_an_independent_library() {
         let points = [(1e-9, 0.0), (0.3, 0.0), (15.9, 0.0), (16.1, 0.0), (70.0, 0.0), (900.0, 0.0)];
         for lambda in [-0.25, 0.0, 0.5, 1.3, 3.5] {
-            for (re, im) in points.into_iter().chain([(0.5, 0.5), (30.0, 2.0)]) {
+            for (re, im) in
+                points.into_iter().chain([(0.5, 0.5), (30.0, 2.0), (0.0, -40.0), (7.0, 5.0)])
+            {
                 for orders in [2, 9, 60] {
                     let t = Complex64::new(re, im);
                     let mut got = vec![Complex64::ZERO; orders];
                     run(lambda, t, &mut got);
                     for (m, got) in got.iter().enumerate() {
                         let want = complex_bessel::besselj(m as f64 + lambda, t).unwrap();
-                        let error = (got - want / t.powf(lambda)).norm();
+                        let error = (got - want / t.powf(lambda)).norm() / im.abs().exp();
                         assert!(error < 1e-13, "λ {lambda}, t {t}, m {m}: {error:e}");
                     }
                 }

@@ -9,7 +9,7 @@ use crate::{CrossSection, LineError, Quadrature, Symmetry};
 use sda_core::basis::Function;
 use sda_core::jet::Number;
 use sda_core::linalg::{self, Matrix};
-use sda_core::parseval::Lattice;
+use sda_core::parseval::{Emitter, Lattice};
 use sda_core::{Complex64, ETA0, J, require};
 use sda_media::FaceKind;
 
@@ -210,6 +210,51 @@ impl Galerkin {
         });
         self.layout.space.unmix(&mut all[0]);
         all
+    }
+
+    /// The unknowns `vector` in space: one emitter for each strip or slot of the line, and then, between
+    /// walls, their images in the left one.
+    pub fn emitters(
+        &self,
+        section: &CrossSection,
+        class: Option<Symmetry>,
+        vector: &[Complex64],
+    ) -> Vec<Emitter> {
+        let (coefficients, layout, mirror) =
+            (self.coefficients(vector), &self.layout, class.zip(section.mirror()));
+        let mut all: Vec<(usize, Emitter)> = Vec::new();
+        for ((site, range), &owner) in layout.space.sites().zip(&layout.owners) {
+            let emitter = Emitter {
+                face: site.face,
+                center: layout.origin + site.center,
+                half_width: site.half_width,
+                orientation: 1.0,
+                functions: site.functions.clone(),
+                coefficients: coefficients
+                    .each_ref()
+                    .map(|all| all[range.clone()].iter().map(|c| c * site.phase).collect()),
+            };
+            if let Some((class, mirror)) =
+                mirror.as_ref().filter(|(_, mirror)| mirror[owner] != owner)
+            {
+                all.push((
+                    mirror[owner],
+                    emitter.mirrored(layout.origin, class.sign_on(&section.apertures[owner])),
+                ));
+            }
+            all.push((owner, emitter));
+        }
+        all.sort_by_key(|(owner, _)| *owner);
+        let inside = all
+            .iter()
+            .zip(&section.apertures)
+            .filter(|(_, aperture)| section.walls.is_some() && aperture.wall == 0.0);
+        let images: Vec<Emitter> = inside
+            .map(|((_, own), aperture)| {
+                own.mirrored(section.bounds()[0], Symmetry::Odd.sign_on(aperture))
+            })
+            .collect();
+        all.into_iter().map(|(_, emitter)| emitter).chain(images).collect()
     }
 
     /// A likeness here of `vector` from another discretisation of the same class, made by

@@ -22,7 +22,7 @@ impl Symmetry {
     }
 
     /// That for the singular component: E_x has the opposite parity.
-    fn sign_on(self, aperture: &Aperture) -> f64 {
+    pub(crate) fn sign_on(self, aperture: &Aperture) -> f64 {
         if aperture.is_slot() { -self.sign() } else { self.sign() }
     }
 }
@@ -38,6 +38,20 @@ fn has_parity(basis: &SharedBasis) -> bool {
 impl CrossSection {
     /// The mirror image of each strip or slot, if the line is symmetric.
     pub(crate) fn mirror(&self) -> Option<Vec<usize>> {
+        self.stack.mirrors_in_x().then(|| self.metal_mirror())?
+    }
+
+    /// Whether symmetry leaves a lossless propagating mode no reactive power. Reversing time
+    /// reverses a bias, and a mirror along z restores it unless it has a part along z. Then a
+    /// mirror in x must.
+    #[doc(hidden)]
+    pub fn has_real_power(&self) -> bool {
+        let lacks =
+            |axis: usize| self.stack.ferrites().all(|ferrite| ferrite.direction()[axis] == 0.0);
+        lacks(2) || (lacks(0) && lacks(1) && self.metal_mirror().is_some())
+    }
+
+    fn metal_mirror(&self) -> Option<Vec<usize>> {
         let [left, right] = self.bounds();
         let slack = SAME_PLACE * (right - left);
         let image = |a: &Aperture| {
@@ -48,8 +62,7 @@ impl CrossSection {
             };
             self.apertures.iter().position(mirrors)
         };
-        (self.stack.mirrors_in_x() && self.custom_bases().all(has_parity))
-            .then(|| self.apertures.iter().map(image).collect())?
+        self.custom_bases().all(has_parity).then(|| self.apertures.iter().map(image).collect())?
     }
 
     /// The families of modes that can be solved apart from one another.
@@ -77,6 +90,8 @@ impl CrossSection {
 #[derive(Clone, Debug)]
 pub(crate) struct Layout {
     pub space: Space,
+    /// The x at which the sites have theirs at 0.
+    pub origin: f64,
     /// The strip or slot of each site.
     pub owners: Vec<usize>,
     /// `[strip or slot][function]`: the integral over it.
@@ -147,6 +162,6 @@ impl Layout {
             }
         }
         nets.iter_mut().for_each(|row| space.mix(row));
-        Ok(Self { space, owners, nets, share: if doubled { 0.5 } else { 1.0 } })
+        Ok(Self { space, origin, owners, nets, share: if doubled { 0.5 } else { 1.0 } })
     }
 }

@@ -1,6 +1,8 @@
 //! A line's materials at one frequency, and where their kernel is singular.
 
 use crate::CrossSection;
+use crate::route::Route;
+use sda_core::Complex64;
 use sda_media::{Crest, Kernel, MediaError};
 use std::sync::OnceLock;
 
@@ -55,6 +57,30 @@ impl Medium {
     /// The same with the approximate coupling that a ferrite asks for, if one does.
     pub fn approximated(&self) -> Option<Self> {
         self.approximate.clone().map(|kernel| Self { kernel, approximate: None, ..self.clone() })
+    }
+
+    /// The kernel's singular point that is nearest to the real ξ axis, on a laterally open line.
+    pub fn nearest_pole(&self, index: Complex64) -> Complex64 {
+        let margin = ((index * index).re - self.threshold).abs().max(1e-12 * index.norm_sqr());
+        Complex64::new(
+            self.offset.abs(),
+            self.kernel.k0() * margin.sqrt() * if self.kernel.is_scalar() { 1.0 } else { 0.7 },
+        )
+    }
+
+    /// For a leaky mode: the points and weights of the path around the poles, fine enough for
+    /// distances up to `extent`, and the ξ from which the real axis serves.
+    pub fn detour(
+        &self,
+        index: Complex64,
+        extent: f64,
+        samples: usize,
+    ) -> (Vec<(Complex64, Complex64)>, f64) {
+        if (index * index).re - self.threshold >= -1e-11 * index.norm_sqr() {
+            return (Vec::new(), 0.0);
+        }
+        let route = Route::lifted(self, index, extent, 1e-6 * self.kernel.k0());
+        (route.points(route.reach(), 0.6 * samples as f64 / extent, samples), route.reach())
     }
 
     /// The waves into which a mode of a laterally open line can leak, from the slowest down.

@@ -113,6 +113,11 @@ impl Ferrite {
         Self { direction: self.direction.map(|part| -part), ..self }
     }
 
+    /// Whether it has no linewidth.
+    pub fn is_lossless(&self) -> bool {
+        self.linewidth == 0.0
+    }
+
     /// The unit vector of the bias.
     pub const fn direction(&self) -> [f64; 3] {
         self.direction

@@ -1,7 +1,9 @@
 //! The waves that a stack guides without strips and with its slots closed: the kernel's poles.
 
 use crate::kernel::{FaceKind, Kernel, Slab};
+use crate::ladder::Ladder;
 use crate::{Crest, MediaError, Stack};
+use sda_core::jet::Jet;
 use sda_core::{C0, Complex64, require};
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -94,7 +96,7 @@ impl Section<'_> {
     /// The wave with `order` waves above it, which must lie above `floor`.
     fn wave(&self, polarisation: Polarisation, order: usize, floor: f64) -> f64 {
         let (mut below, mut above) = (floor, self.densest());
-        while above - below > 1e-13 * above.abs().max(1.0) {
+        while above - below > 1e-15 * above.abs().max(1.0) {
             let middle = 0.5 * (below + above);
             *(if self.count(polarisation, middle) > order { &mut below } else { &mut above }) =
                 middle;
@@ -184,6 +186,27 @@ impl Kernel {
         }
         waves.sort_by(|a, b| b.eps_eff.total_cmp(&a.eps_eff));
         waves
+    }
+
+    /// The (kt/k0)² of `wave` with the stack's loss, by Newton's method as the loss is switched on.
+    pub fn with_loss(&self, wave: &GuidedWave) -> Option<Complex64> {
+        let section = self.sections().position(|section| section.layers == wave.layers)?;
+        let mut z = Complex64::from(wave.eps_eff);
+        for share in (1..=8).map(|step| f64::from(step) / 8.0).filter(|_| !self.is_lossless()) {
+            let mut partly = self.clone();
+            partly.slabs.iter_mut().flat_map(|slab| &mut slab.eps).for_each(|eps| eps.im *= share);
+            let mut ladder = Ladder::<Complex64, 1>::new(&partly, Jet::real(self.k0 * self.k0));
+            (0..30).find(|_| {
+                ladder.set(Jet::variable(z, 0, Complex64::ONE) * (self.k0 * self.k0));
+                let factor = ladder
+                    .resonances(usize::from(wave.polarisation == Polarisation::Te))
+                    .nth(section);
+                let step = factor.map_or(f64::NAN.into(), |factor| factor.value / factor.slope[0]);
+                z -= step;
+                step.norm() < 1e-13 * z.norm().max(1.0)
+            })?;
+        }
+        Some(z)
     }
 
     /// The least n² of a bound mode on a laterally open line, with the stack's loss left out:

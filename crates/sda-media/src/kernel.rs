@@ -1,7 +1,7 @@
 //! A stack and its metal faces at one frequency.
 
 use crate::{Boundary, Coupling, Ferrite, MediaError, Stack};
-use sda_core::jet::Jet;
+use sda_core::jet::{Jet, Number};
 use sda_core::{Complex64, wavenumber};
 
 /// Near resonance μ counts as no more than this when sizes are chosen.
@@ -42,6 +42,8 @@ pub struct Kernel {
     /// The permittivity below and above; `None` for metal.
     pub(crate) ends: [Option<Complex64>; 2],
     pub(crate) faces: Vec<Face>,
+    /// Whether radiation in the half-spaces travels toward the stack.
+    pub(crate) incoming: bool,
 }
 
 impl Kernel {
@@ -59,12 +61,27 @@ impl Kernel {
             slabs: slabs.collect(),
             ends: [end(stack.bottom()), end(stack.top())],
             faces: faces.to_vec(),
+            incoming: false,
         }
     }
 
     /// The free-space wavenumber, rad/m.
     pub fn k0(&self) -> f64 {
         self.k0
+    }
+
+    /// The number of rows of the kernel: two for each face.
+    pub fn unknowns(&self) -> usize {
+        2 * self.faces.len()
+    }
+
+    /// The γ of a half-space, from γ².
+    pub(crate) fn decay<T: Number, const N: usize>(&self, gamma_sq: Jet<T, N>) -> Jet<T, N> {
+        if self.incoming && gamma_sq.value.into().re < 0.0 {
+            -gamma_sq.decay()
+        } else {
+            gamma_sq.decay()
+        }
     }
 
     pub(crate) fn ferrites(&self) -> impl Iterator<Item = Ferrite> {

@@ -120,7 +120,7 @@ impl<'a, T: Number, const N: usize> Ladder<'a, T, N> {
         }
         for (end, eps) in self.kernel.ends.iter().enumerate() {
             let Some(eps) = eps.map(T::narrow) else { continue };
-            let gamma = (kt_sq - self.k0_sq.times(eps)).decay();
+            let gamma = self.kernel.decay(kt_sq - self.k0_sq.times(eps));
             (tm.ends[end], te.ends[end]) = ([gamma, Jet::constant(eps)], [Jet::real(1.0), gamma]);
         }
         let lowest = self.kernel.faces.first().map_or(usize::MAX, |face| face.layer);

@@ -25,7 +25,7 @@ pub use immittance::{Eigenwaves, Immittance};
 pub use kernel::{Face, FaceKind, Kernel};
 pub use material::{Dielectric, Material};
 #[doc(hidden)]
-pub use profile::{Profile, Region, Wave};
+pub use profile::{Profile, Region, Selection, Wave};
 #[doc(hidden)]
 pub use sampler::Sampler;
 pub use stack::{Boundary, Layer, Stack};

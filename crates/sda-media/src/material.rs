@@ -52,7 +52,8 @@ impl Dielectric {
         self.tan_delta
     }
 
-    pub(crate) fn permittivity(&self) -> [Complex64; 3] {
+    /// The complex relative permittivity along x, y and z.
+    pub fn permittivity(&self) -> [Complex64; 3] {
         self.eps_r.map(|eps| Complex64::new(eps, -eps * self.tan_delta))
     }
 

@@ -1,5 +1,6 @@
 //! The fields through the stack at one ξ, as sums of exponentials in y.
 
+use crate::Polarisation;
 use crate::coupled::CoupledLadder;
 use crate::coupled::block::Block;
 use crate::coupled::passage::State;
@@ -10,6 +11,7 @@ use crate::sampler::Network;
 use sda_core::jet::{Jet, Number, sqrt};
 use sda_core::linalg::dot;
 use sda_core::{Complex64, J};
+use std::ops::Range;
 
 /// E_x, E_y, E_z, and η0 times H_x, H_y, H_z.
 pub type Field = [Complex64; 6];
@@ -36,7 +38,36 @@ pub struct Region {
     pub fields: Vec<Field>,
 }
 
+/// The part of a field that is wanted.
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    /// Only the TM or the TE line, of a stack that does not couple them.
+    pub polarisation: Option<Polarisation>,
+    /// Only these layers, and the half-spaces next to them.
+    pub layers: Option<Range<usize>>,
+    /// The other side of the branch cut, where radiation travels toward the stack.
+    pub incoming: bool,
+}
+
 impl Region {
+    /// Fills `out` with each source's field at `offset` above the region's bottom, or for the lower
+    /// half-space above its top.
+    pub fn fields_at(&self, offset: f64, out: &mut [Field]) {
+        out.fill([Complex64::ZERO; 6]);
+        for (index, wave) in self.waves.iter().enumerate() {
+            let is_from_top = wave.ends[0] != Complex64::ONE && self.thickness.is_finite();
+            let exponent = wave.rate * if is_from_top { offset - self.thickness } else { offset };
+            if exponent.re > -40.0 {
+                let value = exponent.exp();
+                for (sum, field) in
+                    out.iter_mut().zip(self.fields[index..].iter().step_by(self.waves.len()))
+                {
+                    sum.iter_mut().zip(field).for_each(|(sum, part)| *sum += part * value);
+                }
+            }
+        }
+    }
+
     /// ∫ a·b\* dy over the region.
     pub fn overlap(&self, a: &Wave, b: &Wave) -> Complex64 {
         let rate = a.rate + b.rate.conj();
@@ -59,6 +90,12 @@ pub struct Profile {
 }
 
 impl Profile {
+    /// Turns it into the field of the same wave travelling toward −z.
+    pub fn mirror_along_z(&mut self) {
+        let fields = self.regions.iter_mut().flat_map(|region| &mut region.fields);
+        fields.flat_map(|field| &mut field[2..5]).for_each(|part| *part = -*part);
+    }
+
     /// By rows, the matrix S for which a\*·S·a is η0 times the complex power ½∫(E × H\*)·ẑ dy.
     pub fn power(&self) -> Vec<Complex64> {
         let mut form = vec![Complex64::ZERO; self.sources * self.sources];
@@ -119,12 +156,30 @@ impl Fields {
 impl Kernel {
     /// The fields at `xi` for the mode index `index`.
     pub fn profile(&self, index: Complex64, xi: Complex64) -> Profile {
+        self.selected_profile(index, xi, Selection::default())
+    }
+
+    /// A part of them.
+    pub fn selected_profile(
+        &self,
+        index: Complex64,
+        xi: Complex64,
+        selection: Selection,
+    ) -> Profile {
+        if selection.incoming != self.incoming {
+            return Self { incoming: selection.incoming, ..self.clone() }
+                .selected_profile(index, xi, selection);
+        }
+        let dropped = selection.polarisation.map(|kept| usize::from(kept == Polarisation::Tm));
         let mut sampler = self.sampler::<Complex64, 0>(index);
         let kt_sq = sampler.set(xi).value;
         // `[source][region][bottom, top]`.
         let mut states: Vec<Vec<[Lines; 2]>> = Vec::new();
         for (f, face) in self.faces.iter().enumerate() {
-            let sources = sampler.sources(face.kind, xi).map(|source| source.map(|jet| jet.value));
+            let kept = |source: [Jet<Complex64, 0>; 2]| {
+                [0, 1].map(|line| source[line].value * f64::from(dropped != Some(line)))
+            };
+            let sources = sampler.sources(face.kind, xi).map(kept);
             match &sampler.network {
                 Network::Scalar(ladder) => {
                     let unit = [0, 1].map(|line| self.response(ladder, line, f));
@@ -171,7 +226,9 @@ impl Kernel {
             let mut region =
                 Region { thickness: f64::INFINITY, waves: Vec::new(), fields: Vec::new() };
             if let Some(eps) = self.ends[end] {
-                let gamma = (kt_sq - self.k0 * self.k0 * eps).decay();
+                let gamma = self
+                    .decay::<Complex64, 0>(Jet::constant(kt_sq - self.k0 * self.k0 * eps))
+                    .value;
                 region.waves.push(
                     [
                         Wave { rate: gamma, ends: [zero, one] },
@@ -213,7 +270,17 @@ impl Kernel {
             .into_iter()
             .chain(self.slabs.iter().enumerate().map(layer))
             .chain([half_space(1)]);
-        Profile { regions: regions.collect(), sources: states.len() }
+        let mut regions: Vec<Region> = regions.collect();
+        if let Some(Range { start, end }) = selection.layers {
+            let wanted = start + usize::from(start > 0)
+                ..=end + usize::from(end == self.slabs.len() && !self.is_slotted(end - 1));
+            regions
+                .iter_mut()
+                .enumerate()
+                .filter(|(at, _)| !wanted.contains(at))
+                .for_each(|(_, region)| (region.waves, region.fields) = Default::default());
+        }
+        Profile { regions, sources: states.len() }
     }
 
     /// For each region, V and I at its bottom and top due to a unit source on the face `f`.

@@ -113,6 +113,25 @@ impl Stack {
         self.height_of(usize::MAX)
     }
 
+    /// The region that holds `y`, counted from 0 for the lower half-space, and the height above its
+    /// bottom, or for that half-space above its top. A face belongs to the region above it, except
+    /// that of a metal cover.
+    #[doc(hidden)]
+    pub fn region_at(&self, y: f64) -> (usize, f64) {
+        let (mut bottom, slack) = (0.0, 1e-14 * self.height());
+        if y < -slack {
+            return (0, y);
+        }
+        for (layer, region) in self.layers.iter().zip(1..) {
+            let is_covered = region == self.layers.len() && self.top == Boundary::Metal;
+            if y < bottom + layer.thickness_m + if is_covered { slack } else { -slack } {
+                return (region, (y - bottom).clamp(0.0, layer.thickness_m));
+            }
+            bottom += layer.thickness_m;
+        }
+        (self.layers.len() + 1, (y - bottom).max(0.0))
+    }
+
     /// The electrical part of every layer and half-space.
     #[doc(hidden)]
     pub fn dielectrics(&self) -> impl Iterator<Item = Dielectric> {

@@ -78,6 +78,22 @@ pub enum ModeError {
         /// |k|/k0 there.
         index: f64,
     },
+    /// A method or figure does not exist for this mode or stack.
+    #[error("{what} needs {needs}")]
+    Unsuited {
+        /// What was asked for.
+        what: &'static str,
+        /// What it takes.
+        needs: &'static str,
+    },
+    /// The fields are built from the strips' currents and the slots' fields, and this mode has none.
+    #[error(
+        "the mode at {frequency_hz:e} Hz belongs to the bare box and drives no strip or slot, so its fields are not available"
+    )]
+    NoSource {
+        /// Hz.
+        frequency_hz: f64,
+    },
     /// The finest discretisation still misses the tolerance.
     #[error(
         "at {frequency_hz:e} Hz the mode near β/k0 = {index:.6} reached an error of {error:.1e}, but the tolerance is {tolerance:.1e}"

@@ -1,5 +1,6 @@
 //! One class of a line's modes, discretised ever more finely until two levels agree.
 
+use crate::fields::Origin;
 use crate::mode::Mode;
 use crate::pencil::inner;
 use crate::problem::{Problem, Root, scale};
@@ -24,7 +25,7 @@ pub(crate) struct Family {
     pub section: Arc<CrossSection>,
     pub class: Option<Symmetry>,
     pub tolerance: f64,
-    quadrature: Quadrature,
+    solver: Solver,
     /// The largest wavenumber that is resolved, rad/m.
     pub reach: f64,
     /// With the default basis and quadrature, and then with the user's.
@@ -33,16 +34,22 @@ pub(crate) struct Family {
 
 impl Family {
     pub fn new(solver: &Solver, class: Option<Symmetry>, reach: f64) -> Self {
-        let (section, tolerance, quadrature) =
-            (solver.section.clone(), solver.tolerance, solver.quadrature);
-        Self { section, class, tolerance, quadrature, reach, levels: Default::default() }
+        let (section, tolerance) = (solver.section.clone(), solver.tolerance);
+        Self {
+            section,
+            class,
+            tolerance,
+            solver: solver.clone(),
+            reach,
+            levels: Default::default(),
+        }
     }
 
     pub fn galerkin(&self, level: usize, custom: bool) -> Result<&Arc<Galerkin>, ModeError> {
         let built = self.levels[usize::from(custom)][level].get_or_init(|| {
             let resolution =
                 Resolution { tolerance: self.tolerance, level, reach: self.reach, custom };
-            let quadrature = if custom { self.quadrature } else { Quadrature::Interpolated };
+            let quadrature = if custom { self.solver.quadrature } else { Quadrature::Interpolated };
             Galerkin::new(&self.section, self.class, resolution, quadrature).map(Arc::new)
         });
         built.as_ref().map_err(|error| error.clone().into())
@@ -72,7 +79,7 @@ impl Family {
     }
 
     /// The mode `root` of the discretisation `from`, solved on `to`.
-    fn transfer(
+    pub fn transfer(
         &self,
         from: &Galerkin,
         root: &Root,
@@ -175,22 +182,27 @@ impl Family {
             .collect()
     }
 
+    fn mode(&self, galerkin: &Arc<Galerkin>, medium: &Medium, root: Root, error: f64) -> Mode {
+        let origin = |vector: Vec<Complex64>| Origin {
+            solver: self.solver.clone(),
+            reach: self.reach,
+            galerkin: galerkin.clone(),
+            vector,
+        };
+        Mode::new(self, self.problem_with(galerkin, medium), root, error, origin)
+    }
+
     /// The mode as the user asked for it. A custom basis, quadrature or coupling starts from the
     /// default solution, and its error is its distance from that.
     pub fn finish(&self, medium: &Medium, solved: Certified) -> Result<Mode, ModeError> {
         let (standard, approximated) = (self.galerkin(solved.level, false)?, medium.approximated());
         let is_custom = self.section.custom_bases().next().is_some()
-            || self.quadrature != Quadrature::Interpolated;
+            || self.solver.quadrature != Quadrature::Interpolated;
         if solved.root.vector.is_empty() || (!is_custom && approximated.is_none()) {
-            return Ok(Mode::new(
-                self,
-                self.problem_with(standard, medium),
-                solved.root,
-                solved.error,
-            ));
+            return Ok(self.mode(standard, medium, solved.root, solved.error));
         }
         let is_fixed = approximated.is_some()
-            || matches!(self.quadrature, Quadrature::Truncated { .. })
+            || matches!(self.solver.quadrature, Quadrature::Truncated { .. })
             || !self.section.custom_bases().all(|basis| basis.is_endless());
         let (medium, mut error) = (approximated.as_ref().unwrap_or(medium), f64::INFINITY);
         for level in solved.level..LEVELS {
@@ -202,7 +214,7 @@ impl Family {
             };
             error = (root.index - solved.root.index).norm() / scale(root.index) + solved.error;
             if is_fixed || error <= self.tolerance {
-                return Ok(Mode::new(self, self.problem_with(custom, medium), root, error));
+                return Ok(self.mode(custom, medium, root, error));
             }
         }
         Err(self.not_converged(medium, solved.root.index, error))

@@ -7,6 +7,7 @@ mod band;
 mod curve;
 mod error;
 mod family;
+mod fields;
 mod followed;
 mod interpolate;
 mod mode;
@@ -22,6 +23,9 @@ mod variation;
 pub use band::Cutoff;
 pub use curve::{Curve, Gap};
 pub use error::ModeError;
+pub use fields::{
+    Budget, Current, Field, FieldMap, Fields, Impedances, Method, Product, Surface, SurfaceWave,
+};
 pub use mode::{Mode, ModeKind};
 pub use nonreciprocity::Nonreciprocity;
 pub use search::{Modes, Region};

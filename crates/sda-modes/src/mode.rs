@@ -1,12 +1,14 @@
 //! One mode at one frequency.
 
 use crate::family::Family;
+use crate::fields::Origin;
 use crate::pencil::inner;
 use crate::problem::{Problem, Root};
 use crate::{ModeError, Solver};
 use sda_core::linalg::dot;
 use sda_core::{C0, Complex64, J, wavenumber};
 use sda_lines::{CrossSection, Line, StaticMode, Symmetry};
+use std::sync::Arc;
 
 /// How a mode travels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -26,13 +28,13 @@ pub enum ModeKind {
 }
 
 #[derive(Clone, Debug)]
-struct Impedances {
+struct Ohms {
     port: Option<Complex64>,
     strips: Vec<Option<Complex64>>,
     slots: Vec<Option<Complex64>>,
 }
 
-impl Impedances {
+impl Ohms {
     /// From each strip's current and slot's voltage.
     fn new(section: &CrossSection, nets: &[Complex64], power: Complex64) -> Self {
         let of_kind = |slots: bool| {
@@ -61,13 +63,20 @@ pub struct Mode {
     /// The number of waves that it leaks into.
     sheet: usize,
     symmetry: Option<Symmetry>,
-    impedances: Impedances,
+    impedances: Ohms,
     error: f64,
     tolerance: f64,
+    origin: Option<Arc<Origin>>,
 }
 
 impl Mode {
-    pub(crate) fn new(family: &Family, problem: Problem, root: Root, error: f64) -> Self {
+    pub(crate) fn new(
+        family: &Family,
+        problem: Problem,
+        root: Root,
+        error: f64,
+        origin: impl FnOnce(Vec<Complex64>) -> Origin,
+    ) -> Self {
         let (section, galerkin, lossless) =
             (&family.section, problem.galerkin, problem.medium.kernel.is_lossless());
         let Root { mut index, mut vector, flux, mut drift, .. } = root;
@@ -99,13 +108,14 @@ impl Mode {
             kind,
             sheet,
             symmetry: family.class,
-            impedances: Impedances::new(
+            impedances: Ohms::new(
                 section,
                 &vec![Complex64::ZERO; section.apertures().len()],
                 Complex64::ONE,
             ),
             error,
             tolerance: family.tolerance,
+            origin: None,
         };
         if kind == ModeKind::Leaky && !vector.is_empty() {
             // The Poynting integral diverges. Its continuation has no conjugate, so its phase is
@@ -119,21 +129,28 @@ impl Mode {
             if let Some(at) = strongest.filter(|&at| real[at] != Complex64::ZERO) {
                 let power =
                     galerkin.power_from_slope(dot(&vector, &flux)) * real[at].conj() / real[at];
-                mode.impedances = Impedances::new(
+                mode.impedances = Ohms::new(
                     section,
                     &nets,
                     if section.apertures()[at].is_slot() { power.conj() } else { power },
                 );
             }
         } else if !vector.is_empty() && kind != ModeKind::Complex {
-            let power = if is_real {
-                galerkin.power_from_slope(real_power.into()).norm().into()
+            let power = if is_real && section.has_real_power() {
+                galerkin.power_from_slope(real_power.into())
             } else {
                 galerkin.power(problem.medium, index, &vector)
             };
-            mode.impedances = Impedances::new(section, &galerkin.nets(section, &vector), power);
+            // A lossless backward wave is listed with β > 0, and so with its power toward −z.
+            let power = if is_real && power.re < 0.0 { -power } else { power };
+            mode.impedances = Ohms::new(section, &galerkin.nets(section, &vector), power);
         }
+        mode.origin = (!vector.is_empty()).then(|| Arc::new(origin(vector)));
         mode
+    }
+
+    pub(crate) fn origin(&self) -> Option<&Origin> {
+        self.origin.as_deref()
     }
 
     /// The modes at 0 Hz, from the static solution.
@@ -146,9 +163,10 @@ impl Mode {
             kind: ModeKind::Propagating,
             sheet: 0,
             symmetry: mode.symmetry(),
-            impedances: Impedances::new(&solver.section, mode.nets().0, mode.nets().1),
+            impedances: Ohms::new(&solver.section, mode.nets().0, mode.nets().1),
             error: solution.error(),
             tolerance: solver.tolerance,
+            origin: None,
         };
         Ok(solution.modes().iter().map(mode).collect())
     }
@@ -180,7 +198,7 @@ impl Mode {
     /// The impedances in a form that is smooth where a current or voltage passes through zero: 1/Z
     /// for strips, and Z for slots.
     pub(crate) fn couplings(&self) -> Vec<Complex64> {
-        let Impedances { port, strips, slots } = &self.impedances;
+        let Ohms { port, strips, slots } = &self.impedances;
         let inverses =
             [port].into_iter().chain(strips).map(|z| z.map_or(Complex64::ZERO, |z| z.inv()));
         inverses.chain(slots.iter().map(|z| z.unwrap_or_default())).collect()
@@ -201,8 +219,16 @@ impl Mode {
             .take(self.impedances.strips.len())
             .map(|y| y.map(|y| y.inv()))
             .collect();
-        let impedances = Impedances { port, strips, slots: couplings.collect() };
-        Self { frequency_hz, index, group_index: index + drift, impedances, error, ..*self }
+        let impedances = Ohms { port, strips, slots: couplings.collect() };
+        Self {
+            frequency_hz,
+            index,
+            group_index: index + drift,
+            impedances,
+            error,
+            origin: self.origin.clone(),
+            ..*self
+        }
     }
 
     /// The same quasi-TEM mode at a still lower frequency, where it no longer changes.

@@ -218,6 +218,10 @@ impl Solver {
         band::leakage_onset(&sweep::main_mode(&self.lossless(), frequency_hz)?)
     }
 
+    pub(crate) fn is_backward(&self) -> bool {
+        self.direction == Direction::Backward
+    }
+
     pub(crate) fn lossless(&self) -> Self {
         Self {
             section: Arc::new(self.section.with_stack(self.section.stack().with_loss_scaled(0.0))),

@@ -39,7 +39,7 @@ pub mod lines {
     };
 }
 
-/// Full-wave modes and their curves.
+/// Full-wave modes, their curves and their fields.
 pub mod modes {
     pub use sda_modes::*;
 }
@@ -54,5 +54,5 @@ pub mod prelude {
         Stripline, Symmetry, Waveguide,
     };
     pub use crate::media::{Boundary, Dielectric, Ferrite, Material};
-    pub use crate::modes::{Curve, Direction, Dispersion, Mode, ModeError, ModeKind};
+    pub use crate::modes::{Curve, Direction, Dispersion, Fields, Mode, ModeError, ModeKind};
 }

@@ -75,6 +75,16 @@ impl Job {
     }
 }
 
+/// A frequency on the command line.
+pub fn frequency(text: &str) -> Result<f64, String> {
+    FREQUENCY.parse(text)
+}
+
+/// A length on the command line.
+pub fn length(text: &str) -> Result<f64, String> {
+    LENGTH.parse(text)
+}
+
 fn aperture(node: Node) -> Result<Aperture, CliError> {
     let place = node.table(&["center", "width"])?;
     Ok(Aperture::new(

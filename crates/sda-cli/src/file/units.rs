@@ -90,6 +90,22 @@ impl Dimension {
             .map(|known| known.1)
     }
 
+    /// The SI value of a number with or without a unit.
+    pub fn parse(&self, text: &str) -> Result<f64, String> {
+        let (number, unit) = split(text).map_err(|complaint| format!("it {complaint}"))?;
+        if unit.is_empty() && self.slips.contains(&number.abs()) {
+            crate::tell(
+                "warning",
+                format_args!("{text} has no unit, so it means {number} {}", self.si_unit()),
+            );
+        }
+        if unit.is_empty() {
+            Ok(number)
+        } else {
+            self.convert(number, &unit).map_err(|complaint| format!("it {complaint}"))
+        }
+    }
+
     /// The SI value of `number` `unit`. `Err` completes a sentence about the quantity.
     pub fn convert(&self, number: f64, unit: &str) -> Result<f64, String> {
         self.factor(unit).map(|factor| number * factor).ok_or_else(|| {

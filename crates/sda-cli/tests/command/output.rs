@@ -44,6 +44,28 @@ fn the_static_solution_of_nguyens_asymmetric_cpw() {
 }
 
 #[test]
+fn a_field_map_comes_as_json_csv_and_a_picture() {
+    let (line, grid) =
+        (case("dielectric/microstrip-moon"), "fields --grid 3 40 --x -1mm 1mm --y 0 0.508mm");
+    let map = json(grid, &line);
+    let sum: f64 =
+        map["ey_v_per_m"].as_array().unwrap().iter().map(|row| row[1][0].as_f64().unwrap()).sum();
+    // Under the strip the voltage is nearly that of 1 W on 50.145 Ω.
+    assert!((-sum * 0.508e-3 / 40.0 / (2.0f64 * 50.145).sqrt() - 1.0).abs() < 0.02);
+    let csv = text(&format!("{grid} --format csv --plot moon.svg"), &line);
+    let cell: f64 = csv.lines().nth(2).unwrap().split(',').nth(4).unwrap().parse().unwrap();
+    assert!(
+        (cell / map["ey_v_per_m"][0][1][0].as_f64().unwrap() - 1.0).abs() < 1e-12
+            && csv.lines().count() == 121
+    );
+    assert!(
+        std::fs::read_to_string(format!("{}/moon.svg", env!("CARGO_TARGET_TMPDIR")))
+            .unwrap()
+            .contains("dB(V/m)")
+    );
+}
+
+#[test]
 fn a_plot_has_labelled_axes_and_the_cross_section() {
     text("sweep --plot pair.svg", case("dielectric/microstrip-coupled"));
     let svg = std::fs::read_to_string(format!("{}/pair.svg", env!("CARGO_TARGET_TMPDIR"))).unwrap();

@@ -15,8 +15,8 @@ fn agrees(got: &Value, want: &Value) -> bool {
     let impedances = ["z_strips_ohm", "z_slots_ohm"].iter().all(|key| {
         want[key].as_array().into_iter().flatten().enumerate().all(|(i, z)| {
             let own = pair(&got[key][i][0], &got[key][i][1]);
-            pair(&z[0], &z[1])
-                .map_or(own.is_none(), |z| own.is_some_and(|own| (own / z - 1.0).norm() < 1e-4))
+            // A null is a value that the reference does not give.
+            pair(&z[0], &z[1]).is_none_or(|z| own.is_some_and(|own| (own / z - 1.0).norm() < 1e-4))
         })
     });
     impedances && error < 1e-6 && error < got["error"].as_f64().unwrap() + REFERENCE_NOISE

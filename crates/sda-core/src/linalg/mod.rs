@@ -7,7 +7,7 @@ mod backend;
 use crate::Complex64;
 pub use backend::Lu;
 use faer::{Accum, MatMut, MatRef, Par};
-use ndarray::Array2;
+use ndarray::{Array2, ArrayView2};
 
 /// A dense complex matrix.
 pub type Matrix = Array2<Complex64>;
@@ -69,6 +69,25 @@ pub fn add_transposed_product(
         1.0,
         Par::Seq,
     );
+}
+
+/// The product of two matrices.
+pub fn product(a: ArrayView2<Complex64>, b: ArrayView2<Complex64>) -> Matrix {
+    let (mut out, (a_rows, b_rows)) =
+        (Matrix::zeros((a.nrows(), b.ncols())), (a.as_standard_layout(), b.as_standard_layout()));
+    if let (Some(sums), Some(first), Some(second)) =
+        (out.as_slice_mut(), a_rows.as_slice(), b_rows.as_slice())
+    {
+        faer::linalg::matmul::matmul(
+            MatMut::from_column_major_slice_mut(sums, b.ncols(), a.nrows()),
+            Accum::Replace,
+            MatRef::from_column_major_slice(second, b.ncols(), b.nrows()),
+            MatRef::from_column_major_slice(first, a.ncols(), a.nrows()),
+            Complex64::ONE,
+            Par::Seq,
+        );
+    }
+    out
 }
 
 /// The product of a matrix and a vector.

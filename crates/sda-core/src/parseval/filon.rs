@@ -6,17 +6,14 @@
 //! smallest. Between walls, a smooth window splits the Fourier series into its first terms and
 //! a remainder, which Poisson's formula turns into the same integral over the nearest images.
 
-use super::{Panel, Site, Space};
+use super::{Lattice, Panel, Site, Space};
+use crate::basis::Functions;
 use crate::linalg::add_transposed_product;
 use crate::quadrature::Gauss;
 use crate::{Complex64, J};
 use std::f64::consts::SQRT_2;
 use std::ops::Range;
 
-/// The window's width in spectral lines; the images left out weigh exp(−(π·width)²/4).
-const WINDOW_WIDTH: f64 = 3.4;
-/// The window falls from 1 to 0 within this many widths of its middle.
-const WINDOW_REACH: f64 = 4.9;
 /// Beyond this ξ·distance, two edges interact only through an end-point term.
 const DECOUPLED: f64 = 100.0;
 
@@ -78,15 +75,9 @@ impl<'a> Integrator<'a> {
 
     pub fn run(&mut self, summed_to: f64) {
         let (mut from, to) = self.panel.bounds();
-        let width = self.space.lattice.map_or(0.0, |lattice| WINDOW_WIDTH * lattice.step());
-        let window_end = summed_to + 2.0 * WINDOW_REACH * width;
-        let window = |xi: f64| {
-            if width == 0.0 {
-                0.0
-            } else {
-                0.5 * libm::erfc((xi - summed_to) / width - WINDOW_REACH)
-            }
-        };
+        let length = self.space.lattice.map_or(0.0, |lattice| lattice.window_length());
+        let (window_end, lattice) = (summed_to + length, self.space.lattice);
+        let window = |xi: f64| lattice.map_or(0.0, |lattice| lattice.window(xi - summed_to));
         self.add_lines(from..to.min(window_end), window);
         let settled =
             self.space.sites().map(|(site, _)| site.functions.settles_from() / site.half_width);
@@ -96,10 +87,14 @@ impl<'a> Integrator<'a> {
         while from < end {
             let mut step = from * if from < decoupled { 1.0 } else { 3.0 };
             // The envelopes' own oscillation must stay within what the fine nodes resolve.
-            let spread = self.space.sites().map(|(site, _)| spread(site, from)).fold(0.0, f64::max);
+            let spread = self
+                .space
+                .sites()
+                .map(|(site, _)| spread(&site.functions, site.half_width, from))
+                .fold(0.0, f64::max);
             step = step.min(0.2 * self.fine.nodes().len() as f64 / spread);
-            if width > 0.0 && from < window_end {
-                step = step.min(1.5 * width);
+            if from < window_end && length > 0.0 {
+                step = step.min(0.15 * length);
             }
             let pieces = ((end - from) / step).ceil();
             let next = if pieces <= 1.0 { end } else { from + (end - from) / pieces };
@@ -126,28 +121,14 @@ impl<'a> Integrator<'a> {
                         mirror * second.center - first.center,
                         first.half_width + second.half_width,
                     );
-                    for (shift, _) in self.repeats(apart, reach) {
-                        let gap = (apart + shift).abs() - reach;
+                    for (distance, _) in Lattice::repeats(self.space.lattice, apart, apart, reach) {
+                        let gap = distance.abs() - reach;
                         least = if gap > 0.0 { least.min(gap) } else { least };
                     }
                 }
             }
         }
         least
-    }
-
-    /// The shifts and signs of the periodic images that matter to two sites whose middles lie
-    /// `apart` and whose half-widths add up to `reach`. The choice must not depend on ξ: an image
-    /// is negligible only as a whole.
-    fn repeats(&self, apart: f64, reach: f64) -> impl Iterator<Item = (f64, f64)> + use<> {
-        let lattice = self.space.lattice;
-        let turns = if lattice.is_some() { -2..=2 } else { 0..=0 };
-        turns.filter_map(move |turn: i32| {
-            let Some(lattice) = lattice else { return Some((0.0, 1.0)) };
-            let shift = f64::from(turn) * lattice.period;
-            let sign = if lattice.alternates && turn % 2 != 0 { -1.0 } else { 1.0 };
-            ((apart + shift).abs() - reach <= 0.5 * lattice.period).then_some((shift, sign))
-        })
     }
 
     /// `[point][node]`: each kernel node's share at each of `points`, times its weight.
@@ -190,18 +171,16 @@ impl<'a> Integrator<'a> {
             Step::Last { from } => from,
         };
         let shares = self.shares(&points, weight);
-        let split =
-            |site: &Site| from * site.half_width >= site.functions.splits_from() * (1.0 - 1e-9);
+        let split = |site: &Site| is_split(&site.functions, from * site.half_width);
         let parts: Vec<Vec<Part>> =
             self.space.sites().map(|(site, _)| parts_at(site, &points, split(site))).collect();
         let mut single = vec![Complex64::ZERO; points.len()];
         self.add_products(&parts, &shares, |this, test, trial, out| {
             out.fill(Complex64::ZERO);
-            for (shift, sign) in
-                this.repeats(trial.site.0 - test.site.0, trial.site.1 + test.site.1)
+            let (apart, reach) = (trial.site.0 - test.site.0, trial.site.1 + test.site.1);
+            for (d, sign) in
+                Lattice::repeats(this.space.lattice, trial.position - test.position, apart, reach)
             {
-                let d = trial.position - test.position + shift;
-                let d = if d.abs() < 1e-14 * shift.abs() { 0.0 } else { d };
                 let factor = this.weights(step, d, &mut single) * sign;
                 out.iter_mut().zip(&single).for_each(|(slot, weight)| *slot += weight * factor);
             }
@@ -322,11 +301,16 @@ fn add_outer_products(
     }
 }
 
-/// The largest rate, in rad per rad/m, at which the site's envelopes turn beyond `xi`.
-fn spread(site: &Site, xi: f64) -> f64 {
-    let t = xi * site.half_width;
-    let split = t >= site.functions.splits_from() * (1.0 - 1e-9);
-    site.half_width * if split { 0.6 * (site.functions.orders() as f64 / t).powi(2) } else { 1.0 }
+/// Whether the transforms at `t` and beyond are split by edge.
+pub(super) fn is_split(functions: &Functions, t: f64) -> bool {
+    t >= functions.splits_from() * (1.0 - 1e-9)
+}
+
+/// The largest rate, in rad per rad/m, at which the envelopes turn beyond `xi`.
+pub(super) fn spread(functions: &Functions, half_width: f64, xi: f64) -> f64 {
+    let t = xi * half_width;
+    half_width
+        * if is_split(functions, t) { 0.6 * (functions.orders() as f64 / t).powi(2) } else { 1.0 }
 }
 
 /// The site's transforms at `points`, whole or split by edge, followed by their mirror images.

@@ -10,7 +10,9 @@ mod filon;
 mod moments;
 mod panel;
 mod space;
+mod synthesis;
 
 pub use moments::Moments;
 pub use panel::Panel;
 pub use space::{Lattice, Site, Space};
+pub use synthesis::{Emitter, Envelope, Stretch};

@@ -23,6 +23,12 @@ pub struct Site {
     pub phase: Complex64,
 }
 
+/// The width, in spectral lines, of the window that splits a series into its first terms and an
+/// integral. The images left out of that integral weigh exp(−(π·width)²/4).
+const WINDOW_WIDTH: f64 = 3.4;
+/// The window falls from 1 to 0 within this many widths of its middle.
+const WINDOW_REACH: f64 = 4.9;
+
 /// The discrete spectrum of a structure that repeats along x.
 #[derive(Clone, Copy, Debug)]
 pub struct Lattice {
@@ -36,6 +42,36 @@ impl Lattice {
     /// The distance between spectral lines, rad/m.
     pub fn step(&self) -> f64 {
         TAU / self.period
+    }
+
+    /// The length of the window's fall, rad/m.
+    pub(super) fn window_length(&self) -> f64 {
+        2.0 * WINDOW_REACH * WINDOW_WIDTH * self.step()
+    }
+
+    /// The window at `beyond` rad/m past its start.
+    pub(super) fn window(&self, beyond: f64) -> f64 {
+        0.5 * libm::erfc(beyond / (WINDOW_WIDTH * self.step()) - WINDOW_REACH)
+    }
+
+    /// `distance` and the distances to the periodic images, with their signs, between two things
+    /// whose middles lie `apart` and whose half-widths add up to `reach`. The choice must not depend
+    /// on ξ: an image is negligible only as a whole.
+    pub(super) fn repeats(
+        lattice: Option<Self>,
+        distance: f64,
+        apart: f64,
+        reach: f64,
+    ) -> impl Iterator<Item = (f64, f64)> {
+        let turns = if lattice.is_some() { -2..=2 } else { 0..=0 };
+        turns.filter_map(move |turn: i32| {
+            let Some(lattice) = lattice else { return Some((distance, 1.0)) };
+            let shift = f64::from(turn) * lattice.period;
+            let sign = if lattice.alternates && turn % 2 != 0 { -1.0 } else { 1.0 };
+            let moved =
+                if (distance + shift).abs() < 1e-14 * shift.abs() { 0.0 } else { distance + shift };
+            ((apart + shift).abs() - reach <= 0.5 * lattice.period).then_some((moved, sign))
+        })
     }
 
     /// The spectral line `index`, counted from the first at or above ξ = 0.

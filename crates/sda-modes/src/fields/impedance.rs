@@ -1,0 +1,154 @@
+//! Voltages and currents along paths, and the three impedances that they define.
+
+use super::Fields;
+use crate::ModeError;
+use sda_core::quadrature::Gauss;
+use sda_core::{Complex64, require};
+use std::f64::consts::PI;
+
+/// The current that an impedance refers to.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Current {
+    /// That of one strip, counted from 0 as in [`Fields::currents`].
+    Strip(usize),
+    /// The mean size of the strips' currents, without the strips that carry none.
+    Mean,
+    /// ∮H·dl around the rectangle with these two opposite corners (x, y), m. This serves for the
+    /// metal between two slots, and includes the displacement current inside.
+    Around([f64; 2], [f64; 2]),
+}
+
+/// A mode's impedance by its three definitions, Ω. They agree only for a TEM mode.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Impedances {
+    /// 2P/|I|².
+    pub power_current: Complex64,
+    /// |V|²/(2P\*).
+    pub power_voltage: Complex64,
+    /// V/I.
+    pub voltage_current: Complex64,
+}
+
+/// Points and weights from `from` to `to`, crowded toward the `breaks`, where the field jumps or has
+/// a square-root singularity.
+fn nodes(from: f64, to: f64, breaks: impl Iterator<Item = f64>) -> (Vec<f64>, Vec<f64>) {
+    let (low, high) = (from.min(to), from.max(to));
+    let mut ends: Vec<f64> =
+        breaks.filter(|&at| at > low && at < high).chain([low, high]).collect();
+    ends.sort_by(f64::total_cmp);
+    let piece = |pair: &[f64]| {
+        let (middle, half) = (0.5 * (pair[0] + pair[1]), 0.5 * (pair[1] - pair[0]));
+        Gauss::new(24).on(0.0, PI).map(move |(angle, weight)| {
+            (middle - half * angle.cos(), (half * angle.sin() * weight).copysign(to - from))
+        })
+    };
+    ends.windows(2).flat_map(piece).unzip()
+}
+
+impl Fields {
+    /// ∫E·dl or ∫H·dl from `from`, first along x and then along y, to `to`.
+    fn along(&self, from: [f64; 2], to: [f64; 2], magnetic: bool) -> Result<Complex64, ModeError> {
+        let stack = self.section.stack();
+        let (xs, x_weights) = nodes(
+            from[0],
+            to[0],
+            self.section.apertures().iter().flat_map(|aperture| aperture.edges()),
+        );
+        let (ys, y_weights) = nodes(
+            from[1],
+            to[1],
+            (0..stack.layers().len()).map(|layer| stack.height_of(layer)).chain([0.0]),
+        );
+        let mut sum = Complex64::ZERO;
+        for (axis, xs, ys, weights) in
+            [(0, xs, vec![from[1]], x_weights), (1, vec![to[0]], ys, y_weights)]
+        {
+            if from[axis] != to[axis] {
+                let values = self
+                    .grid(xs, ys)?
+                    .map(|field| if magnetic { field.h[axis] } else { field.e[axis] });
+                sum += values
+                    .iter()
+                    .zip(weights)
+                    .map(|(value, weight)| value * weight)
+                    .sum::<Complex64>();
+            }
+        }
+        Ok(sum)
+    }
+
+    /// The voltage ∫E·dl, V, from the point `from` (x, y), first along x and then along y, to `to`.
+    ///
+    /// # Errors
+    ///
+    /// A coordinate is out of range.
+    pub fn voltage(&self, from: [f64; 2], to: [f64; 2]) -> Result<Complex64, ModeError> {
+        from.iter()
+            .chain(&to)
+            .try_for_each(|&place| require("coordinate (m)", place, -1e6..=1e6).map(drop))?;
+        self.along(from, to, false)
+    }
+
+    /// The current in the mode's own direction, A.
+    ///
+    /// # Errors
+    ///
+    /// There is no such strip, or a coordinate is out of range.
+    pub fn current(&self, which: Current) -> Result<Complex64, ModeError> {
+        let currents = self.currents();
+        match which {
+            Current::Strip(strip) => Ok(currents[require(
+                "number of the strip",
+                strip as f64,
+                0.0..=currents.len() as f64 - 1.0,
+            )? as usize]),
+            Current::Mean => {
+                let sizes: Vec<f64> = currents
+                    .iter()
+                    .map(|current| current.norm())
+                    .filter(|&size| size > 1e-9)
+                    .collect();
+                Ok((sizes.iter().sum::<f64>() / sizes.len().max(1) as f64).into())
+            }
+            Current::Around(a, b) => {
+                a.iter().chain(&b).try_for_each(|&place| {
+                    require("coordinate (m)", place, -1e6..=1e6).map(drop)
+                })?;
+                let (low, high) = (
+                    [0, 1].map(|axis| a[axis].min(b[axis])),
+                    [0, 1].map(|axis| a[axis].max(b[axis])),
+                );
+                Ok((self.along(low, high, true)? + self.along(high, low, true)?)
+                    * if self.is_backward { -1.0 } else { 1.0 })
+            }
+        }
+    }
+
+    /// The impedances for `current` and for the [`voltage`](Self::voltage) from a point on the
+    /// signal conductor to one on the ground.
+    ///
+    /// # Errors
+    ///
+    /// As for those two, or the current or the power is zero.
+    pub fn impedances(
+        &self,
+        current: Current,
+        signal: [f64; 2],
+        ground: [f64; 2],
+    ) -> Result<Impedances, ModeError> {
+        let (i, v) = (self.current(current)?, self.voltage(signal, ground)?);
+        if i.norm() < 1e-9 || self.power == Complex64::ZERO {
+            return Err(ModeError::Unsuited {
+                what: "an impedance",
+                needs: "a mode with power, and a current that is not zero",
+            });
+        }
+        Ok(Impedances {
+            power_current: 2.0 * self.power / i.norm_sqr(),
+            power_voltage: v.norm_sqr() / (2.0 * self.power.conj()),
+            voltage_current: v / i,
+        })
+    }
+}

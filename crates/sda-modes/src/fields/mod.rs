@@ -1,0 +1,331 @@
+//! Everything about a solved mode: its currents, fields, power and energy.
+
+mod impedance;
+mod map;
+mod overlap;
+mod residue;
+
+use crate::family::Family;
+use crate::problem::Root;
+use crate::{Mode, ModeError, ModeKind, Solver};
+pub use impedance::{Current, Impedances};
+pub use map::{Field, FieldMap, Method};
+pub use overlap::{Budget, Product};
+pub use residue::SurfaceWave;
+use sda_core::basis::Function;
+use sda_core::linalg::dot;
+use sda_core::parseval::{Emitter, Lattice, Stretch};
+use sda_core::{C0, Complex64, ETA0, InvalidValue, J, require};
+use sda_lines::engine::{Galerkin, Medium};
+use sda_lines::{CrossSection, Quadrature};
+use sda_media::{Polarisation, Profile, Selection};
+use std::sync::Arc;
+
+/// What a [`Mode`] keeps, so that it can be solved again for its fields.
+pub(crate) struct Origin {
+    pub solver: Solver,
+    pub reach: f64,
+    pub galerkin: Arc<Galerkin>,
+    pub vector: Vec<Complex64>,
+}
+
+impl std::fmt::Debug for Origin {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.debug_struct("Origin").finish_non_exhaustive()
+    }
+}
+
+/// The tangential unknowns at one point of a strip or slot.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Surface {
+    /// J_x in A/m on a strip, or E_x in V/m in a slot.
+    pub across: Complex64,
+    /// J_z, or E_z.
+    pub along: Complex64,
+    /// The charge of both faces together, C/m²; 0 in a slot.
+    pub charge: Complex64,
+}
+
+/// The fields of a mode at z = 0, as peak phasors in SI units.
+///
+/// They are scaled so that the complex power has the size 1 W; for a complex or leaky mode, which
+/// has no such power, so that ½∫E × H·dS has. The strongest strip current or slot voltage is real
+/// and positive.
+///
+/// ```
+/// use sda_lines::Microstrip;
+/// use sda_media::Dielectric;
+/// use sda_modes::Dispersion;
+///
+/// let line = Microstrip::builder().substrate(0.508e-3, Dielectric::new(3.0)).strip_width(1.28e-3);
+/// let mode = &line.build()?.modes(10e9, 1)?[0];
+/// let fields = mode.fields()?;
+/// assert!((2.0 / fields.currents()[0].norm_sqr() - mode.z0().unwrap().re).abs() < 1e-3);
+/// // Under the strip, E points down to the ground.
+/// assert!(fields.at(0.0, 0.25e-3)?.e[1].re < -1e4);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+pub struct Fields {
+    mode: Mode,
+    section: Arc<CrossSection>,
+    medium: Medium,
+    /// One for each strip or slot, and then their images in a wall.
+    emitters: Vec<Emitter>,
+    nets: Vec<Complex64>,
+    power: Complex64,
+    /// The line was solved mirrored along z.
+    is_backward: bool,
+    polarisation: Option<Polarisation>,
+    /// Nodes on each stretch of the spectrum.
+    fine: usize,
+}
+
+impl Mode {
+    /// The mode's fields, to about 1e-4 of their size.
+    ///
+    /// # Errors
+    ///
+    /// As for [`fields_to`](Self::fields_to).
+    pub fn fields(&self) -> Result<Fields, ModeError> {
+        self.fields_to(1e-4)
+    }
+
+    /// The mode's fields to the relative error `tolerance`, from 1e-5 to 0.1, in the mean square. An
+    /// error in k is the square of that in the fields, so the mode is solved again, more finely.
+    ///
+    /// # Errors
+    ///
+    /// The tolerance is out of range or cannot be met, the frequency is 0, or the mode is one of the
+    /// bare box that does not touch the strips or slots.
+    pub fn fields_to(&self, tolerance: f64) -> Result<Fields, ModeError> {
+        require("tolerance of the fields", tolerance, 1e-5..=0.1)?;
+        require("frequency of a field (Hz)", self.frequency(), f64::MIN_POSITIVE..=f64::MAX)?;
+        let origin = self.origin().ok_or(ModeError::NoSource { frequency_hz: self.frequency() })?;
+        // A basis or quadrature of the user's own is shown as it is.
+        let is_custom = origin.solver.section.custom_bases().next().is_some()
+            || origin.solver.quadrature != Quadrature::Interpolated;
+        let finer = if is_custom {
+            origin.solver.tolerance
+        } else {
+            origin.solver.tolerance.min(tolerance * tolerance)
+        };
+        let solver = origin.solver.clone().tolerance(finer);
+        let (family, medium) = (
+            Family::new(&solver, self.symmetry(), origin.reach),
+            solver.medium(self.frequency().max(solver.lowest_frequency()))?,
+        );
+        let given = Root { index: self.index(), vector: origin.vector.clone(), ..Root::default() };
+        let root = family.transfer(
+            &origin.galerkin,
+            &given,
+            family.galerkin(0, false)?,
+            &medium,
+            &[1e-5, 1e-3, 0.03, 0.3],
+        );
+        let root = root.ok_or(ModeError::Lost {
+            frequency_hz: self.frequency(),
+            index: self.index().norm(),
+        })?;
+        let mode = family.finish(&medium, family.certify(&medium, root, 0)?)?;
+        Fields::new(
+            mode,
+            medium.approximated().unwrap_or(medium),
+            (8.0 - 1.6 * tolerance.log10()) as usize,
+        )
+    }
+}
+
+impl Fields {
+    fn new(mode: Mode, medium: Medium, fine: usize) -> Result<Self, ModeError> {
+        let Origin { solver, galerkin, vector, .. } =
+            mode.origin().ok_or(ModeError::NoSource { frequency_hz: mode.frequency() })?;
+        let (section, has_power) =
+            (solver.section.clone(), !matches!(mode.kind(), ModeKind::Complex | ModeKind::Leaky));
+        let power =
+            if has_power { galerkin.power(&medium, mode.index(), vector) } else { Complex64::ZERO };
+        let size = if has_power {
+            power.norm()
+        } else {
+            galerkin
+                .power_from_slope(dot(
+                    vector,
+                    &sda_core::linalg::apply(
+                        &galerkin.matrices(&medium, mode.index()).by_index,
+                        vector,
+                    ),
+                ))
+                .norm()
+        };
+        let nets = galerkin.nets(&section, vector);
+        // Of equally strong ones the first decides, so that rounding cannot.
+        let strongest = |all: &mut dyn Iterator<Item = Complex64>| {
+            all.reduce(|a, b| if b.norm() > a.norm() * (1.0 + 1e-3) { b } else { a })
+        };
+        let in_volts = &mut nets
+            .iter()
+            .zip(section.apertures())
+            .map(|(net, aperture)| net * if aperture.is_slot() { 1.0 } else { 50.0 });
+        let reference = strongest(in_volts)
+            .filter(|net| net.norm_sqr() > 1e-12 * size)
+            .or(strongest(&mut vector.iter().copied()))
+            .unwrap_or(Complex64::ONE);
+        let factor = reference.conj() / (reference.norm() * size.sqrt());
+        let vector: Vec<Complex64> = vector.iter().map(|value| value * factor).collect();
+        Ok(Self {
+            emitters: galerkin.emitters(&section, mode.symmetry(), &vector),
+            nets: nets.iter().map(|net| net * factor).collect(),
+            power: power / size,
+            is_backward: solver.is_backward(),
+            polarisation: None,
+            section,
+            medium,
+            fine,
+            mode,
+        })
+    }
+
+    /// The mode, as finely as it was solved for these fields.
+    pub fn mode(&self) -> &Mode {
+        &self.mode
+    }
+
+    /// The complex power in the mode's own direction, W, of size 1; 0 for a complex or leaky mode.
+    pub fn power(&self) -> Complex64 {
+        self.power
+    }
+
+    fn nets_of(&self, slots: bool) -> Vec<Complex64> {
+        self.nets
+            .iter()
+            .zip(self.section.apertures())
+            .filter(|(_, aperture)| aperture.is_slot() == slots)
+            .map(|(&net, _)| net)
+            .collect()
+    }
+
+    /// The total current of each strip in the mode's own direction, A.
+    pub fn currents(&self) -> Vec<Complex64> {
+        self.nets_of(false)
+    }
+
+    /// The voltage ∫E_x dx across each slot, V.
+    pub fn voltages(&self) -> Vec<Complex64> {
+        self.nets_of(true)
+    }
+
+    /// The current and charge at `x_m` on a strip, or the field in a slot. `aperture` counts
+    /// strips and slots together from 0, as [`CrossSection::apertures`] lists them.
+    ///
+    /// # Errors
+    ///
+    /// There is no such strip or slot, or `x_m` is not between its edges.
+    pub fn surface(&self, aperture: usize, x_m: f64) -> Result<Surface, ModeError> {
+        require(
+            "number of the strip or slot",
+            aperture as f64,
+            0.0..=self.nets.len() as f64 - 1.0,
+        )?;
+        let (place, emitter) = (&self.section.apertures()[aperture], &self.emitters[aperture]);
+        let (u, [left, right]) =
+            (emitter.orientation * (x_m - emitter.center) / emitter.half_width, place.edges());
+        if !(u.abs() < 1.0 && (left..=right).contains(&x_m)) {
+            return Err(InvalidValue::new(
+                "x (m)",
+                x_m,
+                format!("between the edges at {left} and {right}"),
+            )
+            .into());
+        }
+        let [singular, slope] =
+            emitter.sum(|function| function.value(u)).map(|value| value / emitter.half_width);
+        let vanishing = -J
+            * self.medium.kernel.k0()
+            * emitter.orientation
+            * emitter.sum(|function: &Function| function.antiderivative(u))[1];
+        let sign = if self.is_backward { -1.0 } else { 1.0 };
+        if place.is_slot() {
+            return Ok(Surface {
+                across: singular,
+                along: sign * vanishing,
+                charge: Complex64::ZERO,
+            });
+        }
+        // The unknowns are jη0·J, and ρ = (k·J_z + j·∂J_x/∂x)/ω.
+        let per_unknown = -J / ETA0;
+        Ok(Surface {
+            across: vanishing * per_unknown,
+            along: sign * singular * per_unknown,
+            charge: (self.mode.index() * singular + slope) * per_unknown / C0,
+        })
+    }
+
+    /// The LSM part of the fields ([`Polarisation::Tm`], without H_y) or the LSE part
+    /// ([`Polarisation::Te`], without E_y). The two add up to the whole.
+    ///
+    /// # Errors
+    ///
+    /// A ferrite or biaxial layer couples the two.
+    pub fn part(&self, polarisation: Polarisation) -> Result<Self, ModeError> {
+        if !self.medium.kernel.is_scalar() || polarisation == Polarisation::Hybrid {
+            return Err(ModeError::Unsuited {
+                what: "the split into LSE and LSM",
+                needs: "isotropic or uniaxial layers, and Tm or Te",
+            });
+        }
+        Ok(Self { polarisation: Some(polarisation), ..self.clone() })
+    }
+
+    /// Between walls, the spectrum of the box together with its mirror image.
+    fn lattice(&self) -> Option<Lattice> {
+        self.section.walls().map(|width| Lattice { period: 2.0 * width, alternates: false })
+    }
+
+    fn profile(&self, xi: Complex64, selection: Selection) -> Profile {
+        let selection =
+            Selection { polarisation: selection.polarisation.or(self.polarisation), ..selection };
+        let mut profile = self.medium.kernel.selected_profile(self.mode.index(), xi, selection);
+        if self.is_backward {
+            profile.mirror_along_z();
+        }
+        profile
+    }
+
+    /// The value of each of the kernel's unknowns at `xi`.
+    fn sources(&self, xi: Complex64) -> Vec<Complex64> {
+        let mut sources = vec![Complex64::ZERO; self.medium.kernel.unknowns()];
+        for emitter in &self.emitters {
+            emitter
+                .transform(xi)
+                .into_iter()
+                .zip(&mut sources[2 * emitter.face..])
+                .for_each(|(value, sum)| *sum += value);
+        }
+        sources
+    }
+
+    /// The real axis from `from` until the spectrum fades out at `end`, for all of `modes`.
+    fn stretches(modes: &[&Self], mut from: f64, end: f64) -> Vec<Stretch> {
+        let (mut poles, lattice) = (Vec::new(), modes[0].lattice());
+        for fields in modes {
+            let (kernel, index) = (&fields.medium.kernel, fields.mode.index());
+            match lattice {
+                Some(lattice) => {
+                    from = from
+                        .max(lattice.step())
+                        .max(2.5 * kernel.k0() * kernel.densest().hypot(index.norm()))
+                }
+                None => poles.push(fields.medium.nearest_pole(index)),
+            }
+        }
+        let emitters: Vec<&Emitter> = modes.iter().flat_map(|fields| &fields.emitters).collect();
+        Stretch::cover(
+            &emitters,
+            lattice,
+            &poles,
+            [from, end],
+            modes.iter().map(|fields| fields.fine).fold(0, usize::max),
+        )
+    }
+}

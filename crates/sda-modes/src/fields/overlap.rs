@@ -1,0 +1,365 @@
+//! Integrals of one field against another: by Parseval's theorem along x, in closed form along y.
+
+use super::Fields;
+use crate::{ModeError, ModeKind};
+use sda_core::{C0, Complex64, EPS0, ETA0, InvalidValue, J};
+use sda_media::{Layer, Material, Profile, Selection, Wave};
+use std::f64::consts::TAU;
+
+/// E and η0·H.
+type Six = [Complex64; 6];
+type Tensor = [[Complex64; 3]; 3];
+
+/// Which integral of two modes is meant.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Product {
+    /// ½∫(E₁ × H₂\*)·ẑ dS. The modes of a lossless line are orthogonal in it.
+    Power,
+    /// ½∫(E₁ × H₂)·ẑ dS. The modes of a reciprocal line are orthogonal in it, with loss too, and
+    /// those of a ferrite line to the modes of the same line with the bias along z reversed.
+    Reaction,
+}
+
+/// What one layer or half-space holds of a mode.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Budget {
+    /// The complex power through it toward +z, W.
+    pub power: Complex64,
+    /// The mean electric energy, J/m.
+    pub electric_energy: f64,
+    /// The mean magnetic energy, J/m, with a ferrite's dispersion.
+    pub magnetic_energy: f64,
+    /// The power lost to tan δ, W/m.
+    pub dielectric_loss: f64,
+    /// The power lost to a ferrite's linewidth, W/m.
+    pub magnetic_loss: f64,
+}
+
+fn flux(a: &Six, b: &Six) -> Complex64 {
+    0.5 * (a[0] * b[4] - a[1] * b[3]) / ETA0
+}
+
+/// b·T·a of the three components from `first` on.
+fn through(tensor: &Tensor, a: &Six, b: &Six, first: usize) -> Complex64 {
+    (0..9).map(|at| b[first + at / 3] * tensor[at / 3][at % 3] * a[first + at % 3]).sum()
+}
+
+impl Fields {
+    /// The overlap of this mode's E with `other`'s H over the whole cross-section, W.
+    ///
+    /// The two may belong to different lines with the same layer boundaries and walls.
+    ///
+    /// # Errors
+    ///
+    /// The boundaries differ, or a mode is leaky.
+    pub fn overlap(&self, other: &Self, product: Product) -> Result<Complex64, ModeError> {
+        Ok(self.overlap_by_layer(other, product)?.iter().sum())
+    }
+
+    /// The same for the lower half-space, each layer from the bottom up, and the upper half-space.
+    /// A metal boundary holds 0.
+    ///
+    /// # Errors
+    ///
+    /// As for [`overlap`](Self::overlap).
+    pub fn overlap_by_layer(
+        &self,
+        other: &Self,
+        product: Product,
+    ) -> Result<Vec<Complex64>, ModeError> {
+        Ok(self
+            .integrate(other, product, &|_, a, b| [flux(a, b)])?
+            .into_iter()
+            .map(|[sum]| sum)
+            .collect())
+    }
+
+    /// Power, energy and loss, in the order of [`overlap_by_layer`](Self::overlap_by_layer).
+    ///
+    /// # Errors
+    ///
+    /// The mode is leaky.
+    pub fn budget(&self) -> Result<Vec<Budget>, ModeError> {
+        let (f, mut tensors) = (self.medium.frequency_hz, Vec::new());
+        for material in self.materials() {
+            let diagonal = |values: [Complex64; 3]| -> Tensor {
+                [0, 1, 2].map(|i| [0, 1, 2].map(|j| values[i] * f64::from(i == j)))
+            };
+            let mu = |f: f64| {
+                material
+                    .ferrite()
+                    .map_or(Ok(diagonal([Complex64::ONE; 3])), |ferrite| ferrite.permeability(f))
+            };
+            let (above, below) = (mu(f * (1.0 + 1e-6))?, mu(f * (1.0 - 1e-6))?);
+            // ∂(ωμ)/∂ω.
+            let stored: Tensor = [0, 1, 2].map(|i| {
+                [0, 1, 2].map(|j| (above[i][j] * (1.0 + 1e-6) - below[i][j] * (1.0 - 1e-6)) / 2e-6)
+            });
+            tensors.push([diagonal(material.dielectric().permittivity()), mu(f)?, stored]);
+        }
+        let forms = |region: usize, a: &Six, b: &Six| {
+            let [eps, mu, stored] = &tensors[region];
+            [flux(a, b), through(eps, a, b, 0), through(mu, a, b, 3), through(stored, a, b, 3)]
+        };
+        let lossy = self.materials().map(|material| {
+            (
+                material.dielectric().tan_delta() > 0.0,
+                material.ferrite().is_some_and(|ferrite| !ferrite.is_lossless()),
+            )
+        });
+        let budget =
+            |([power, electric, magnetic, stored], lossy): ([Complex64; 4], (bool, bool))| Budget {
+                power,
+                electric_energy: 0.25 * EPS0 * electric.re,
+                magnetic_energy: 0.25 * EPS0 * stored.re,
+                dielectric_loss: if lossy.0 { -0.5 * TAU * f * EPS0 * electric.im } else { 0.0 },
+                magnetic_loss: if lossy.1 { -0.5 * TAU * f * EPS0 * magnetic.im } else { 0.0 },
+            };
+        Ok(self
+            .integrate(self, Product::Power, &forms)?
+            .into_iter()
+            .zip(lossy)
+            .map(budget)
+            .collect())
+    }
+
+    /// The material of each region, as the user gave it.
+    fn materials(&self) -> impl Iterator<Item = Material> + use<> {
+        let stack = if self.is_backward {
+            self.section.stack().mirrored_along_z()
+        } else {
+            self.section.stack().clone()
+        };
+        let [bottom, top] = [stack.bottom(), stack.top()]
+            .map(|end| Material::from(end.half_space().unwrap_or(sda_media::Dielectric::AIR)));
+        let layers: Vec<Material> =
+            stack.layers().iter().map(|layer| layer.material().clone()).collect();
+        [bottom].into_iter().chain(layers).chain([top])
+    }
+
+    /// The displacement current jω∫ε·E_z dS in the mode's own direction, A. It is what keeps the
+    /// conductors' currents from adding up to zero, and so the impedances from agreeing.
+    ///
+    /// # Errors
+    ///
+    /// The mode is leaky.
+    pub fn displacement_current(&self) -> Result<Complex64, ModeError> {
+        self.check_bound()?;
+        let points: Vec<(f64, f64)> = match self.lattice() {
+            // E_z is odd about the walls, and its integral over the box is a quickly falling series.
+            Some(lattice) => (1..4000)
+                .map(|m| {
+                    (
+                        lattice.line(m),
+                        (0.25 * lattice.line(m) * lattice.period).sin() * 2.0
+                            / (lattice.line(m) * lattice.period),
+                    )
+                })
+                .collect(),
+            None => vec![(
+                1e-6 * self
+                    .medium
+                    .nearest_pole(self.mode.index())
+                    .im
+                    .min(1.0 / self.section.size()),
+                0.5,
+            )],
+        };
+        let (uniform, materials) = (
+            Wave { rate: Complex64::ZERO, ends: [Complex64::ONE; 2] },
+            self.materials().collect::<Vec<Material>>(),
+        );
+        let mut total = Complex64::ZERO;
+        for (xi, weight) in
+            points.into_iter().flat_map(|(xi, weight)| [(xi, weight), (-xi, weight)])
+        {
+            let (profile, sources) =
+                (self.profile(xi.into(), Selection::default()), self.sources(xi.into()));
+            for (region, material) in profile.regions.iter().zip(&materials) {
+                for (at, field) in region.fields.iter().enumerate() {
+                    let (source, wave) =
+                        (sources[at / region.waves.len()], &region.waves[at % region.waves.len()]);
+                    total += material.dielectric().permittivity()[2]
+                        * field[2]
+                        * source
+                        * region.overlap(wave, &uniform)
+                        * weight;
+                }
+            }
+        }
+        Ok(total
+            * J
+            * self.medium.kernel.k0()
+            * C0
+            * EPS0
+            * if self.is_backward { -1.0 } else { 1.0 })
+    }
+
+    fn check_bound(&self) -> Result<(), ModeError> {
+        let error = ModeError::Unsuited {
+            what: "an integral over the cross-section",
+            needs: "a bound mode, since a leaky field grows to the sides",
+        };
+        if self.mode.kind() == ModeKind::Leaky { Err(error) } else { Ok(()) }
+    }
+
+    fn check_comparable(&self, other: &Self) -> Result<(), ModeError> {
+        self.check_bound().and(other.check_bound())?;
+        let sizes = |fields: &Self| {
+            let (layers, walls) =
+                (fields.section.stack().layers(), fields.section.walls().unwrap_or(0.0));
+            let whole = [
+                ("number of layers", layers.len() as f64),
+                ("distance between the walls, or 0 (m)", walls),
+            ];
+            whole
+                .into_iter()
+                .chain(layers.iter().map(Layer::thickness).map(|d| ("thickness of a layer (m)", d)))
+                .collect::<Vec<(&str, f64)>>()
+        };
+        match sizes(self)
+            .into_iter()
+            .zip(sizes(other))
+            .find(|(a, b)| (a.1 - b.1).abs() > 1e-12 * a.1)
+        {
+            Some(((name, own), (_, value))) => Err(InvalidValue::new(
+                format!("the other line's {name}"),
+                value,
+                format!("{own}, as on this line"),
+            )
+            .into()),
+            None => Ok(()),
+        }
+    }
+
+    /// For each region, the integrals of the bilinear `forms` of this field and the other, which is
+    /// conjugated for [`Product::Power`].
+    fn integrate<const M: usize>(
+        &self,
+        other: &Self,
+        product: Product,
+        forms: &dyn Fn(usize, &Six, &Six) -> [Complex64; M],
+    ) -> Result<Vec<[Complex64; M]>, ModeError> {
+        self.check_comparable(other)?;
+        let (unknowns, is_power) = (other.medium.kernel.unknowns(), product == Product::Power);
+        let turned = |z: Complex64| if is_power { z.conj() } else { z };
+        let mut sums = vec![[Complex64::ZERO; M]; self.section.stack().layers().len() + 2];
+        // `cross` is `[own unknown][other's unknown]`.
+        let mut add = |xi: f64, cross: &[Complex64]| {
+            let own: Profile = self.profile(xi.into(), Selection::default());
+            let theirs = if is_power && std::ptr::eq(self, other) {
+                own.clone()
+            } else {
+                other.profile((if is_power { xi } else { -xi }).into(), Selection::default())
+            };
+            for (index, ((a, b), sums)) in
+                own.regions.iter().zip(&theirs.regions).zip(&mut sums).enumerate()
+            {
+                for (q, wave) in b.waves.iter().enumerate() {
+                    // `overlap` conjugates its second wave.
+                    let wave = if is_power {
+                        *wave
+                    } else {
+                        Wave { rate: wave.rate.conj(), ends: wave.ends.map(|end| end.conj()) }
+                    };
+                    let overlaps: Vec<Complex64> =
+                        a.waves.iter().map(|own| a.overlap(own, &wave)).collect();
+                    for (fields, weights) in a
+                        .fields
+                        .chunks_exact(a.waves.len().max(1))
+                        .zip(cross.chunks_exact(unknowns))
+                    {
+                        let first: Six = std::array::from_fn(|c| {
+                            fields
+                                .iter()
+                                .zip(&overlaps)
+                                .map(|(field, overlap)| field[c] * overlap)
+                                .sum()
+                        });
+                        let second: Six = std::array::from_fn(|c| {
+                            weights
+                                .iter()
+                                .enumerate()
+                                .map(|(s, weight)| {
+                                    turned(b.fields[s * b.waves.len() + q][c]) * weight
+                                })
+                                .sum()
+                        });
+                        sums.iter_mut()
+                            .zip(forms(index, &first, &second))
+                            .for_each(|(sum, value)| *sum += value);
+                    }
+                }
+            }
+        };
+        let size = self.medium.kernel.unknowns() * unknowns;
+        if let Some(lattice) = self.lattice() {
+            let [own, theirs] = [self, other].map(|fields| fields.sources(Complex64::ZERO));
+            add(
+                0.0,
+                &(0..size)
+                    .map(|at| own[at / unknowns] * turned(theirs[at % unknowns]) / lattice.period)
+                    .collect::<Vec<Complex64>>(),
+            );
+        }
+        // What lies beyond ξ is about 1/(ξ·width) of the whole.
+        let narrowest = self
+            .emitters
+            .iter()
+            .chain(&other.emitters)
+            .map(|emitter| emitter.half_width)
+            .fold(f64::INFINITY, f64::min);
+        let mut weights = Vec::new();
+        for (stretch, sign) in Self::stretches(&[self, other], 0.0, 1e9 / narrowest)
+            .iter()
+            .flat_map(|stretch| [(stretch, 1.0), (stretch, -1.0)])
+        {
+            let mut cross = vec![Complex64::ZERO; stretch.nodes.len() * size];
+            let theirs: Vec<_> = other
+                .emitters
+                .iter()
+                .map(|emitter| {
+                    (emitter, emitter.envelopes(stretch, if is_power { sign } else { -sign }))
+                })
+                .collect();
+            for (emitter, own) in self.emitters.iter().flat_map(|emitter| {
+                emitter.envelopes(stretch, sign).into_iter().map(move |own| (emitter, own))
+            }) {
+                for (partner, envelope) in theirs
+                    .iter()
+                    .flat_map(|(partner, all)| all.iter().map(move |envelope| (partner, envelope)))
+                {
+                    let distance = own.position - envelope.position;
+                    let distance =
+                        if distance.abs() < 1e-14 * self.section.size() { 0.0 } else { distance };
+                    stretch.weights(
+                        sign * distance,
+                        [
+                            sign * (emitter.center - partner.center),
+                            emitter.half_width + partner.half_width,
+                        ],
+                        &mut weights,
+                    );
+                    for (node, (cross, weight)) in
+                        cross.chunks_exact_mut(size).zip(&weights).enumerate()
+                    {
+                        for (a, b) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+                            cross[(2 * emitter.face + a) * unknowns + 2 * partner.face + b] +=
+                                own.values[node][a] * turned(envelope.values[node][b]) * weight;
+                        }
+                    }
+                }
+            }
+            stretch
+                .nodes
+                .iter()
+                .zip(cross.chunks_exact(size))
+                .for_each(|(xi, cross)| add(sign * xi, cross));
+        }
+        // Between walls the spectrum covers the box and its image.
+        let share = if self.lattice().is_some() { 0.5 } else { 1.0 };
+        Ok(sums.into_iter().map(|all| all.map(|sum| sum * share)).collect())
+    }
+}
