@@ -127,6 +127,26 @@ fn field_map() -> Outcome {
     Ok(())
 }
 
+/// A junction by mode matching, against the sweeps of its two lines.
+fn junction() -> Outcome {
+    let frequencies = Array1::linspace(10e9, 25e9, 201);
+    let network = |solver: sda_rf::modes::Solver| {
+        Ok(Junction::with(&solver, &frequencies, Model::ModeMatching)?.network(25e-3)?)
+    };
+    let (time, ours) = seconds(|| network(fcl_coplanar_ferrite()?.solver()))?;
+    let sweeps = seconds(|| {
+        let line = fcl_coplanar_ferrite()?;
+        Ok([line.sweep(&frequencies, 2)?, line.dielectric_counterpart().sweep(&frequencies, 2)?])
+    })?
+    .0;
+    let exact = network(fcl_coplanar_ferrite()?.solver().interpolation(false).tolerance(1e-7))?;
+    let error = (ours.s() - exact.s()).iter().map(|s| s.norm()).fold(0.0, f64::max);
+    (error <= 1e-4).then_some(()).ok_or(format!("the error of {error:e} is above 1e-4"))?;
+    println!("  junction: {time:.3} s, error in S {error:.0e}");
+    println!("  the two sweeps: {sweeps:.3} s\n  cost in sweeps: {:.1}", time / sweeps);
+    Ok(())
+}
+
 const ROWS: &[Row] = &[
     ("microstrip-open, 201 points from 1 to 40 GHz", || {
         sweep(
@@ -143,6 +163,7 @@ const ROWS: &[Row] = &[
     }),
     ("microstrip-boxed, 12 modes", boxed_modes),
     ("microstrip-moon, a 200 × 100 field map", field_map),
+    ("a 201-point junction by mode matching", junction),
 ];
 
 fn main() -> Outcome {

@@ -4,6 +4,7 @@
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 use sda_rf::lines::CrossSectionBuilder;
+use sda_rf::ndarray::{Array2, ArrayView2};
 use sda_rf::prelude::*;
 
 pub const MM: f64 = 1e-3;
@@ -108,4 +109,13 @@ pub fn sketches(boxed: impl Strategy<Value = bool>) -> impl Strategy<Value = Ske
                 faces: faces.map(face).into(),
             }
         })
+}
+
+/// The largest difference between two matrices' entries.
+pub fn distance(a: ArrayView2<Complex64>, b: ArrayView2<Complex64>) -> f64 {
+    (&a - &b).iter().map(|entry| entry.norm()).max_by(f64::total_cmp).unwrap()
+}
+
+pub fn unitarity_error(s: ArrayView2<Complex64>) -> f64 {
+    distance(s.t().mapv(|entry| entry.conj()).dot(&s).view(), Array2::eye(s.nrows()).view())
 }

@@ -1,6 +1,6 @@
 //! Why a command fails.
 
-use sda_rf::prelude::{LineError, ModeError};
+use sda_rf::prelude::{LineError, ModeError, NetworkError};
 use std::path::PathBuf;
 
 #[derive(Debug, thiserror::Error)]
@@ -13,6 +13,8 @@ pub enum CliError {
     Line(#[from] LineError),
     #[error(transparent)]
     Mode(#[from] ModeError),
+    #[error(transparent)]
+    Network(#[from] NetworkError),
     #[error(
         "--mode is {number}, but must be at most {count}, the number of modes at this frequency"
     )]

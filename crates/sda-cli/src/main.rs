@@ -5,6 +5,7 @@ mod error;
 mod field_plot;
 mod fields;
 mod file;
+mod networks;
 mod plot;
 mod report;
 mod table;
@@ -27,6 +28,8 @@ const EXAMPLES: &str = "Examples:
   sda sweep microstrip.toml --plot microstrip.svg
   sda modes box.toml --format json --tolerance 1e-8
   sda fields cpw.toml --frequency 30GHz --plot cpw.svg
+  sda section microstrip.toml --length 20mm --output line.s2p
+  sda junction fcl.toml --output junction.s4p --plot junction.svg
   sda static - < pair.toml";
 
 #[derive(Subcommand)]
@@ -39,6 +42,10 @@ enum Command {
     Static(Options),
     /// Give a mode's currents and power as a table, or its field as CSV, JSON or a picture
     Fields(fields::FieldOptions),
+    /// Give the S-parameters of a length of the line: 2N ports for N signal conductors
+    Section(networks::SectionOptions),
+    /// Give the S-parameters of a ferrite coupled-line junction
+    Junction(networks::JunctionOptions),
 }
 
 #[derive(Args)]
@@ -86,6 +93,8 @@ fn main() -> ExitCode {
         Command::Modes(options) => commands::modes(&options),
         Command::Static(options) => commands::quasi_static(&options),
         Command::Fields(options) => fields::run(&options),
+        Command::Section(options) => networks::section(&options),
+        Command::Junction(options) => networks::junction(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

@@ -4,7 +4,7 @@ use crate::error::CliError;
 use crate::report::Point;
 use plotters::coord::Shift;
 use plotters::prelude::*;
-use sda_rf::prelude::{Boundary, CrossSection, Mode};
+use sda_rf::prelude::{Boundary, CrossSection, Mode, Network};
 use std::ops::Range;
 use std::path::Path;
 
@@ -24,21 +24,22 @@ const COLOURS: [RGBColor; 7] = [
     RGBColor(0, 0, 0),
 ];
 
-/// Writes `text` beside `path` and then moves it there, so that a failure leaves the old file.
+/// Refuses an output `path` that is the `input` file.
+pub fn check_output(path: &Path, input: &Path) -> Result<(), CliError> {
+    if input.canonicalize().is_ok_and(|input| path.canonicalize().is_ok_and(|path| path == input)) {
+        return Err(CliError::File {
+            path: path.into(),
+            source: std::io::Error::other("this is the input file; choose another name"),
+        });
+    }
+    Ok(())
+}
+
+/// Replaces `path` by `text`, whole or not at all.
 pub fn save(path: &Path, input: &Path, text: &str) -> Result<(), CliError> {
-    let fail = |source: std::io::Error| CliError::File { path: path.into(), source };
-    let target = path.canonicalize().unwrap_or_else(|_| path.into());
-    if input.canonicalize().is_ok_and(|input| input == target) {
-        return Err(fail(std::io::Error::other("this is the input file; choose another name")));
-    }
-    if target.metadata().is_ok_and(|metadata| !metadata.is_file()) {
-        return std::fs::write(&target, text).map_err(fail);
-    }
-    let draft = target.with_extension(format!("{}.part", std::process::id()));
-    std::fs::write(&draft, text).and_then(|()| std::fs::rename(&draft, &target)).map_err(|error| {
-        let _ = std::fs::remove_file(&draft);
-        fail(error)
-    })
+    check_output(path, input)?;
+    sda_rf::networks::files::replace(path, |out| out.write_all(text.as_bytes()))
+        .map_err(|source| CliError::File { path: path.into(), source })
 }
 
 pub fn picture(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<String, CliError> {
@@ -76,9 +77,34 @@ pub fn dispersion(section: &CrossSection, points: &[Point]) -> Result<String, Cl
     if all().any(|(_, mode)| mode.alpha() > 0.0) {
         panels.push(("loss (dB/m)", series(&|mode| Some(mode.loss_db_per_m()))));
     }
-    picture((1060, 290 * panels.len() as u32), |area| {
+    beside_section(section, &panels, 290)
+}
+
+/// |S| in dB for a wave into the first port, and on a nonreciprocal two-port also into the second.
+pub fn scattering(section: &CrossSection, network: &Network) -> Result<String, CliError> {
+    let reverse =
+        (network.ports() == 2 && section.stack().ferrites().next().is_some()).then_some((0, 1));
+    let curve = |(to, from): (usize, usize)| {
+        let points = network.frequencies().iter().zip(network.s().outer_iter());
+        let mut points: Vec<(f64, f64)> =
+            points.map(|(f, s)| (f / 1e9, 20.0 * s[[to, from]].norm().max(1e-3).log10())).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        (format!("S{},{}", to + 1, from + 1), points)
+    };
+    let series: Vec<Series> =
+        (0..network.ports()).map(|to| (to, 0)).chain(reverse).map(curve).collect();
+    beside_section(section, &[("|S| (dB), down to −60", series)], 560)
+}
+
+/// Panels of curves over frequency, each this many pixels high, with the cross-section and a legend.
+fn beside_section(
+    section: &CrossSection,
+    panels: &[(&str, Vec<Series>)],
+    height: u32,
+) -> Result<String, CliError> {
+    picture((1060, height * panels.len() as u32), |area| {
         let (left, right) = area.split_horizontally(660);
-        for (panel, (label, series)) in left.split_evenly((panels.len(), 1)).iter().zip(&panels) {
+        for (panel, (label, series)) in left.split_evenly((panels.len(), 1)).iter().zip(panels) {
             draw_curves(panel, "frequency (GHz)", label, series)?;
         }
         let (above, below) = right.split_vertically(400);

@@ -1,6 +1,7 @@
 //! Which pieces of metal can have a potential of their own.
 
-use crate::{CrossSection, Symmetry};
+use crate::{Aperture, CrossSection, Symmetry};
+use sda_core::Complex64;
 use sda_media::Boundary;
 
 /// Metal that touches no wall and does not run to infinity.
@@ -83,6 +84,55 @@ impl CrossSection {
     /// Whether a potential common to all conductors belongs to `class` and drives no field.
     pub(crate) fn floats(&self, class: Option<Symmetry>) -> bool {
         !self.has_ground() && class != Some(Symmetry::Odd)
+    }
+
+    /// For each port of a length of the line, whether a mode gives its voltage rather than its current.
+    #[doc(hidden)]
+    pub fn terminal_kinds(&self) -> Vec<bool> {
+        let kinds = self
+            .conductors()
+            .into_iter()
+            .take(self.signal_conductors())
+            .map(|conductor| matches!(conductor, Conductor::Island(..)));
+        if self.signal_conductors() > 0 {
+            kinds.collect()
+        } else {
+            vec![self.apertures.iter().any(|aperture| aperture.is_slot())]
+        }
+    }
+
+    /// Those currents times √50 Ω and voltages over it, from each strip's current and slot's voltage.
+    /// Without a signal conductor it is the mean over the slots, or else over the strips.
+    #[doc(hidden)]
+    pub fn terminals(&self, nets: &[Complex64]) -> Vec<Complex64> {
+        let scale = |is_voltage: bool| 50f64.powf(if is_voltage { -0.5 } else { 0.5 });
+        let own = |wanted: &dyn Fn(&Aperture) -> f64| {
+            nets.iter()
+                .zip(&self.apertures)
+                .map(|(net, aperture)| net * wanted(aperture))
+                .sum::<Complex64>()
+        };
+        if self.signal_conductors() == 0 {
+            let is_voltage = self.terminal_kinds()[0];
+            let count =
+                self.apertures.iter().filter(|aperture| aperture.is_slot() == is_voltage).count();
+            return vec![
+                own(&|aperture| f64::from(aperture.is_slot() == is_voltage)) * scale(is_voltage)
+                    / count as f64,
+            ];
+        }
+        let terminal = |conductor: Conductor| match conductor {
+            Conductor::Strip(strip) => nets[strip] * scale(false),
+            // The mean of the voltages to the ground on the right and on the left.
+            Conductor::Island(left, _) => {
+                let left = &self.apertures[left];
+                own(&|slot| {
+                    f64::from(slot.layer == left.layer)
+                        * if slot.center > left.center { 0.5 } else { -0.5 }
+                }) * scale(true)
+            }
+        };
+        self.conductors().into_iter().take(self.signal_conductors()).map(terminal).collect()
     }
 
     /// For each strip its potential, and for each slot the drop from its left edge to its right.

@@ -17,6 +17,7 @@ mod problem;
 mod search;
 mod solver;
 mod sweep;
+mod terminals;
 mod track;
 mod variation;
 

@@ -218,7 +218,25 @@ impl Solver {
         band::leakage_onset(&sweep::main_mode(&self.lossless(), frequency_hz)?)
     }
 
-    pub(crate) fn is_backward(&self) -> bool {
+    /// The line, as the waves of the solver's direction see it.
+    #[doc(hidden)]
+    pub fn cross_section(&self) -> &CrossSection {
+        &self.section
+    }
+
+    /// The same settings on a line that is already seen that way.
+    #[doc(hidden)]
+    pub fn on(&self, section: CrossSection) -> Self {
+        Self { section: Arc::new(section), ..self.clone() }
+    }
+
+    /// Whether dense sweeps may be interpolated.
+    pub fn interpolates(&self) -> bool {
+        self.interpolates
+    }
+
+    /// Whether the direction is toward −z.
+    pub fn is_backward(&self) -> bool {
         self.direction == Direction::Backward
     }
 

@@ -44,6 +44,11 @@ pub mod modes {
     pub use sda_modes::*;
 }
 
+/// S-parameters, line sections, junctions, devices and Touchstone files.
+pub mod networks {
+    pub use sda_networks::*;
+}
+
 /// What most programs need.
 pub mod prelude {
     pub use crate::Complex64;
@@ -55,4 +60,5 @@ pub mod prelude {
     };
     pub use crate::media::{Boundary, Dielectric, Ferrite, Material};
     pub use crate::modes::{Curve, Direction, Dispersion, Fields, Mode, ModeError, ModeKind};
+    pub use crate::networks::{Junction, Load, Model, Network, NetworkError, Tee};
 }

@@ -1,16 +1,17 @@
 //! Reads the cross-section file.
 
 mod node;
-mod text;
 mod units;
 
 use crate::error::CliError;
 use node::{Node, Source};
 use sda_rf::media::Coupling;
+use sda_rf::networks::files::read_text;
 use sda_rf::prelude::*;
 use std::path::Path;
 use units::{FIELD, FREQUENCY, LENGTH};
 
+const MAX_MIB: u64 = 16;
 const MAX_POINTS: usize = 1_000_000;
 
 /// What a file describes.
@@ -29,8 +30,12 @@ impl Job {
         } else {
             path.display().to_string()
         };
-        let text = text::read(path)
-            .map_err(|source| CliError::File { path: name.clone().into(), source })?;
+        let text = if path == Path::new("-") {
+            read_text(std::io::stdin(), MAX_MIB)
+        } else {
+            std::fs::File::open(path).and_then(|file| read_text(file, MAX_MIB))
+        };
+        let text = text.map_err(|source| CliError::File { path: name.clone().into(), source })?;
         let source = Source { name: &name, text: &text };
         let document = source.parse()?;
         let root = source.root(&document).table(&["frequencies", "modes", "boundary", "layer"])?;

@@ -1,6 +1,7 @@
 //! Runs the `sda` binary as a user would.
 
 mod input;
+mod networks;
 mod output;
 mod reference;
 

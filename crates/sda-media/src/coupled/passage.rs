@@ -27,7 +27,6 @@ pub(crate) struct Carried<const N: usize> {
 }
 
 #[derive(Clone, Copy, Debug)]
-#[expect(clippy::large_enum_variant, reason = "one per layer, rebuilt at every sample")]
 pub(crate) enum Passage<const N: usize> {
     /// The TM and the TE chain, which have one scale.
     Isotropic([Chain<Complex64, N>; 2]),

@@ -137,6 +137,33 @@ impl Mode {
     }
 }
 
+impl Mode {
+    /// The fields as this mode was solved, with the first signal conductor's current or voltage real
+    /// and positive, in the frame in which it runs toward +z. `by_reaction` scales those of a
+    /// reciprocal line to a reaction of 1 W in place of that power.
+    #[doc(hidden)]
+    pub fn port_fields(&self, by_reaction: bool) -> Result<Fields, ModeError> {
+        let solver =
+            &self.origin().ok_or(ModeError::NoSource { frequency_hz: self.frequency() })?.solver;
+        let medium = solver.medium(self.frequency().max(solver.lowest_frequency()))?;
+        let mut fields = Fields::new(self.clone(), medium.approximated().unwrap_or(medium), 8)?;
+        let first = fields.section.terminals(&fields.nets)[0];
+        let mut factor = first.conj() / first.norm();
+        if by_reaction {
+            let [own, adjoint] = self.terminals()?;
+            factor = (2.0 * own[0] * adjoint[0]).sqrt() / first;
+        }
+        fields
+            .nets
+            .iter_mut()
+            .chain(
+                fields.emitters.iter_mut().flat_map(|emitter| &mut emitter.coefficients).flatten(),
+            )
+            .for_each(|value| *value *= factor);
+        Ok(Fields { is_backward: false, ..fields })
+    }
+}
+
 impl Fields {
     fn new(mode: Mode, medium: Medium, fine: usize) -> Result<Self, ModeError> {
         let Origin { solver, galerkin, vector, .. } =

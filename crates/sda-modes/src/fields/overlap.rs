@@ -197,6 +197,18 @@ impl Fields {
             * if self.is_backward { -1.0 } else { 1.0 })
     }
 
+    /// The integrals over the cross-section of bilinear `forms` of the region, this mode's E and
+    /// η0·H, and the other's.
+    #[doc(hidden)]
+    pub fn reactions<const M: usize>(
+        &self,
+        other: &Self,
+        forms: &dyn Fn(usize, &Six, &Six) -> [Complex64; M],
+    ) -> Result<[Complex64; M], ModeError> {
+        let regions = self.integrate(other, Product::Reaction, forms)?;
+        Ok(std::array::from_fn(|form| regions.iter().map(|sums| sums[form]).sum()))
+    }
+
     fn check_bound(&self) -> Result<(), ModeError> {
         let error = ModeError::Unsuited {
             what: "an integral over the cross-section",
@@ -312,9 +324,13 @@ impl Fields {
             .map(|emitter| emitter.half_width)
             .fold(f64::INFINITY, f64::min);
         let mut weights = Vec::new();
-        for (stretch, sign) in Self::stretches(&[self, other], 0.0, 1e9 / narrowest)
-            .iter()
-            .flat_map(|stretch| [(stretch, 1.0), (stretch, -1.0)])
+        for (stretch, sign) in Self::stretches(
+            &[self, other],
+            0.0,
+            10f64.powi(self.fine.max(other.fine).min(13) as i32 - 3) / narrowest,
+        )
+        .iter()
+        .flat_map(|stretch| [(stretch, 1.0), (stretch, -1.0)])
         {
             let mut cross = vec![Complex64::ZERO; stretch.nodes.len() * size];
             let theirs: Vec<_> = other

@@ -1,0 +1,177 @@
+//! The commands `sda section` and `sda junction`.
+
+use crate::error::CliError;
+use crate::file::{self, Job};
+use crate::report::pairs;
+use crate::table::Table;
+use crate::{Format, Options, commands, plot};
+use clap::{Args, ValueEnum};
+use sda_rf::prelude::*;
+use serde_json::{Value, json};
+use std::io::{BufWriter, Write};
+use std::path::PathBuf;
+
+#[derive(Args)]
+struct Output {
+    #[command(flatten)]
+    common: Options,
+    /// Write a Touchstone file: version 1 for .sNp, and version 2 for .ts
+    #[arg(long, value_name = "FILE.sNp")]
+    output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct SectionOptions {
+    #[command(flatten)]
+    output: Output,
+    /// The length, such as 20mm
+    #[arg(long, value_parser = file::length, allow_hyphen_values = true)]
+    length: f64,
+    /// The reference resistance of the ports, in ohms
+    #[arg(long, default_value_t = 50.0, allow_hyphen_values = true)]
+    reference: f64,
+}
+
+#[derive(Args)]
+pub struct JunctionOptions {
+    #[command(flatten)]
+    output: Output,
+    /// The length; by default that for a 45° rotation at the middle frequency
+    #[arg(long, value_parser = file::length, allow_hyphen_values = true)]
+    length: Option<f64>,
+    /// How the junction is computed
+    #[arg(long, value_enum, default_value_t = ModelName::ModeMatching, ignore_case = true)]
+    model: ModelName,
+    /// For coupled modes: correct for the ferrite modes' cut-off, in a band that ends here
+    #[arg(long, value_name = "FREQUENCY", value_parser = file::frequency, allow_hyphen_values = true)]
+    correct_to: Option<f64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum ModelName {
+    ModeMatching,
+    CoupledMode,
+}
+
+pub fn section(options: &SectionOptions) -> Result<(), CliError> {
+    let job = Job::read(&options.output.common.file)?;
+    let network = Network::section_with(
+        &commands::solver(&job, &options.output.common),
+        options.length,
+        job.frequencies()?,
+        options.reference,
+    )?;
+    publish(&job, network, options.length, None, &options.output)
+}
+
+pub fn junction(options: &JunctionOptions) -> Result<(), CliError> {
+    let job = Job::read(&options.output.common.file)?;
+    let (solver, frequencies) =
+        (commands::solver(&job, &options.output.common), job.frequencies()?);
+    let model = match (options.model, options.correct_to) {
+        (ModelName::ModeMatching, None) => Model::ModeMatching,
+        (ModelName::ModeMatching, Some(_)) => {
+            return Err(NetworkError::Unsuited {
+                what: "--correct-to",
+                needs: "--model coupled-mode",
+            }
+            .into());
+        }
+        (ModelName::CoupledMode, top) => {
+            top.map_or(Model::CoupledModes, Model::CorrectedCoupledModes)
+        }
+    };
+    let junction = Junction::with(&solver, frequencies, model)?;
+    let mut rising = frequencies.to_vec();
+    rising.sort_by(f64::total_cmp);
+    let middle = 0.5 * (rising[(rising.len() - 1) / 2] + rising[rising.len() / 2]);
+    let length = match (options.length, frequencies.iter().position(|&f| f == middle)) {
+        (Some(length), _) => length,
+        (None, Some(at)) => junction.rotation_length(at)?,
+        (None, None) => Junction::with(&solver, [middle], model)?.rotation_length(0)?,
+    };
+    publish(
+        &job,
+        junction.network(length)?,
+        length,
+        junction.truncation_loss().map(|all| all.to_vec()),
+        &options.output,
+    )
+}
+
+fn publish(
+    job: &Job,
+    network: Network,
+    length: f64,
+    truncation: Option<Vec<f64>>,
+    Output { common, output }: &Output,
+) -> Result<(), CliError> {
+    let network =
+        network.with_comment(format!("{length} m of line, by sda {}", env!("CARGO_PKG_VERSION")));
+    if let Some(path) = output {
+        plot::check_output(path, &common.file)?;
+        network.write_touchstone(path)?;
+    }
+    if let Some(path) = &common.plot {
+        plot::save(path, &common.file, &plot::scattering(&job.section, &network)?)?;
+    }
+    let (mut out, mut table) = (BufWriter::new(std::io::stdout().lock()), Table::default());
+    let (points, ports) =
+        (|| network.frequencies().iter().zip(network.s().outer_iter()), 1..=network.ports());
+    match common.format {
+        Format::Json => {
+            let point = |(at, (f, s)): (usize, (&f64, sda_rf::ndarray::ArrayView2<Complex64>))| {
+                let mut value = json!({"frequency_hz": f, "s": s.rows().into_iter().map(|row| pairs(row.iter().copied().map(Some))).collect::<Value>()});
+                truncation.iter().for_each(|all| value["truncation_loss"] = all[at].into());
+                value
+            };
+            writeln!(
+                out,
+                "{}",
+                json!({"length_m": length, "references_ohm": network.references(), "points": points().enumerate().map(point).collect::<Value>()})
+            )?;
+        }
+        Format::Csv => {
+            let names = ports.clone().flat_map(|to| {
+                ports
+                    .clone()
+                    .flat_map(move |from| ["re", "im"].map(|part| format!("s{to}_{from}_{part}")))
+            });
+            table.row(["frequency_hz".to_string()].into_iter().chain(names));
+            points().for_each(|(f, s)| {
+                table.row(
+                    [*f].into_iter()
+                        .chain(s.iter().flat_map(|value| [value.re, value.im]))
+                        .map(|number| format!("{number:?}")),
+                )
+            });
+            table.write_csv(&mut out)?;
+        }
+        Format::Table => {
+            writeln!(out, "Length: {:.4} mm. For a wave into port 1:\n", 1e3 * length)?;
+            let names = ports.flat_map(|to| [format!("|S{to},1| (dB)"), "phase (°)".into()]);
+            table.row(
+                ["f (GHz)".to_string()]
+                    .into_iter()
+                    .chain(names)
+                    .chain(truncation.is_some().then(|| "truncation".into())),
+            );
+            for (at, (f, s)) in points().enumerate() {
+                let cells = s.column(0).into_iter().flat_map(|value| {
+                    [
+                        format!("{:.3}", 20.0 * value.norm().max(1e-20).log10()),
+                        format!("{:.2}", value.arg().to_degrees()),
+                    ]
+                });
+                table.row(
+                    [format!("{:.6}", f / 1e9)]
+                        .into_iter()
+                        .chain(cells)
+                        .chain(truncation.iter().map(|all| format!("{:.1e}", all[at]))),
+                );
+            }
+            table.write_aligned(&mut out)?;
+        }
+    }
+    Ok(out.flush()?)
+}

@@ -1,0 +1,47 @@
+//! A mode as the conductors' terminals see it, for the networks that are built on it.
+
+use crate::pencil::inner;
+use crate::{Mode, ModeError};
+use sda_core::linalg::{self, Lu};
+use sda_core::{Complex64, J};
+
+impl Mode {
+    /// The signal conductors' currents or voltages, and those of the adjoint mode, scaled so that the
+    /// two have a reaction of ½ W. Their outer product is the mode's part of the line's immittance.
+    ///
+    /// The mode must have been solved, and not interpolated.
+    #[doc(hidden)]
+    pub fn terminals(&self) -> Result<[Vec<Complex64>; 2], ModeError> {
+        let origin = self.origin().ok_or(ModeError::NoSource { frequency_hz: self.frequency() })?;
+        let (solver, galerkin, right) = (&origin.solver, &origin.galerkin, &origin.vector);
+        let medium = solver.medium(self.frequency().max(solver.lowest_frequency()))?;
+        let matrices = galerkin.matrices(&medium.approximated().unwrap_or(medium), self.index());
+        let mut left = right.clone();
+        if solver.section.stack().ferrites().next().is_some() {
+            let slope = matrices.by_index.t().to_owned();
+            let lu = Lu::new(&(&matrices.value.t() + &slope * 1e-9)).ok_or(ModeError::Lost {
+                frequency_hz: self.frequency(),
+                index: self.index().norm(),
+            })?;
+            left = (0..2).fold(
+                right.iter().map(Complex64::conj).collect(),
+                |vector: Vec<Complex64>, _| {
+                    let next = lu.solve(&linalg::apply(&slope, &vector));
+                    next.iter().map(|value| value / inner(&next, &next).re.sqrt()).collect()
+                },
+            );
+        }
+        let reaction = galerkin
+            .power_from_slope(linalg::dot(&left, &linalg::apply(&matrices.by_index, right)));
+        // The nets of a real vector are imaginary.
+        let scaled = |vector: &[Complex64], by: Complex64| {
+            solver
+                .section
+                .terminals(&galerkin.nets(&solver.section, vector))
+                .iter()
+                .map(|value| value * by)
+                .collect()
+        };
+        Ok([scaled(right, J), scaled(&left, J / (2.0 * reaction))])
+    }
+}

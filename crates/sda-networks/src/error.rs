@@ -1,0 +1,49 @@
+//! Why a network cannot be made, read or written.
+
+use sda_core::InvalidValue;
+use sda_modes::ModeError;
+use std::path::PathBuf;
+
+/// Why a network cannot be made, read or written.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum NetworkError {
+    /// A quantity is out of range.
+    #[error(transparent)]
+    Invalid(#[from] InvalidValue),
+    /// A mode of the line is missing.
+    #[error(transparent)]
+    Mode(#[from] ModeError),
+    /// The parameters that were asked for are infinite.
+    #[error("the network has no {parameters} at {frequency_hz:e} Hz, where they would be infinite")]
+    Singular {
+        /// Which.
+        parameters: &'static str,
+        /// Hz.
+        frequency_hz: f64,
+    },
+    /// The line or network is not of the kind that is needed.
+    #[error("{what} needs {needs}")]
+    Unsuited {
+        /// What was asked for.
+        what: &'static str,
+        /// What it takes.
+        needs: &'static str,
+    },
+    /// A file cannot be read or written.
+    #[error("{}: {source}", path.display())]
+    File {
+        /// The file.
+        path: PathBuf,
+        /// What the system said.
+        source: std::io::Error,
+    },
+    /// A Touchstone file is broken.
+    #[error("line {line} of the Touchstone file: {message}")]
+    Touchstone {
+        /// Counted from 1.
+        line: usize,
+        /// What is wrong there.
+        message: String,
+    },
+}

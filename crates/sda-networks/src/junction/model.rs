@@ -1,0 +1,247 @@
+//! The two models of the junction, each as a few numbers per frequency that vary smoothly.
+
+use super::Model;
+use crate::NetworkError;
+use crate::section::modes_at;
+use crate::waves::Waves;
+use ndarray::{Axis, array, concatenate};
+use sda_core::linalg::{self, Matrix};
+use sda_core::{Complex64, ETA0, J, require, wavenumber};
+use sda_lines::{Line, Symmetry};
+use sda_media::Ferrite;
+use sda_modes::{Curve, Fields, ModeError, Solver};
+
+/// The coupled-mode circuit of a unit length, equation (4.28) of the thesis. Impedances and
+/// admittances are normalised to the ports, so each is in 1/m.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Circuit {
+    /// The series impedance of each line, Z₁.
+    pub series: Complex64,
+    /// The mutual series impedance, Z_L.
+    pub mutual_series: Complex64,
+    /// The shunt admittance of each line, Y₂.
+    pub shunt: Complex64,
+    /// The admittance between the lines, Y_C.
+    pub mutual_shunt: Complex64,
+    /// The gyrator G, which is the gyromagnetic coupling coefficient C_f.
+    pub gyrator: Complex64,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Physics {
+    pub magnetic: Solver,
+    plain: Solver,
+    pub model: Model,
+    /// For each region, its ferrite.
+    ferrites: Vec<Option<Ferrite>>,
+}
+
+/// The modes of both lines at a list of frequencies.
+pub(super) struct Solved {
+    /// Even, then odd.
+    plain: Vec<Curve>,
+    /// Only for mode matching.
+    magnetic: Vec<Curve>,
+}
+
+impl Solved {
+    /// The dielectric line's fields, with a unit reaction, and the ferrite line's, with unit power.
+    /// All have a real, positive current or voltage on the first conductor.
+    pub fn fields(&self, at: usize) -> Result<[Vec<Fields>; 2], NetworkError> {
+        let fields = |curves: &[Curve], by_reaction: bool| -> Result<Vec<Fields>, NetworkError> {
+            Ok(modes_at(curves, at)?
+                .iter()
+                .map(|mode| mode.port_fields(by_reaction))
+                .collect::<Result<_, ModeError>>()?)
+        };
+        Ok([fields(&self.plain, true)?, fields(&self.magnetic, false)?])
+    }
+
+    /// The two indices that the model starts from.
+    pub fn indices(&self, at: usize) -> Result<Vec<Complex64>, NetworkError> {
+        Ok(modes_at(if self.magnetic.is_empty() { &self.plain } else { &self.magnetic }, at)?
+            .iter()
+            .map(|mode| mode.index())
+            .collect())
+    }
+}
+
+/// The even and the odd mode's series impedance matrix and shunt admittances.
+pub(super) type Telegrapher = [Matrix; 2];
+
+impl Physics {
+    pub fn new(solver: &Solver, model: Model) -> Result<Self, NetworkError> {
+        let (line, stack) = (solver.cross_section(), solver.cross_section().stack());
+        let plain = line.dielectric_counterpart();
+        let is_pair = [Symmetry::Even, Symmetry::Odd].map(|class| {
+            plain.classes().contains(&Some(class)) && plain.quasi_tem_modes(Some(class)) == 1
+        });
+        if is_pair != [true; 2]
+            || stack.ferrites().next().is_none()
+            || stack.ferrites().any(|ferrite| ferrite.direction()[..2] != [0.0; 2])
+        {
+            return Err(NetworkError::Unsuited {
+                what: "a junction",
+                needs: "a symmetric pair of signal conductors, and a ferrite that is biased along z",
+            });
+        }
+        let layers = stack.layers().iter().map(|layer| layer.material().ferrite());
+        let magnetic = solver.clone().interpolation(false);
+        let physics = Self {
+            plain: magnetic.on(plain),
+            magnetic,
+            model,
+            ferrites: [None].into_iter().chain(layers).chain([None]).collect(),
+        };
+        if let Model::CorrectedCoupledModes(top) = model {
+            physics.effective_permeability(require("top of the band (Hz)", top, 1.0..=1e18)?)?;
+        }
+        Ok(physics)
+    }
+
+    /// 1 − κ²/μ² of the first ferrite, without its loss. Where H = 0 this is the thesis's μ_e; what
+    /// μ itself differs from 1 is in the coupling integrals already.
+    fn effective_permeability(&self, frequency_hz: f64) -> Result<f64, NetworkError> {
+        let Some(ferrite) = self.ferrites.iter().flatten().next() else { return Ok(1.0) };
+        let mu = ferrite.linewidth(0.0).permeability(frequency_hz).map_err(ModeError::from)?;
+        let what = format!("1 − κ²/μ² at {frequency_hz:e} Hz, for the cut-off correction,");
+        Ok(require(what, 1.0 - mu[0][1].norm_sqr() / mu[0][0].norm_sqr(), 1e-6..=1.0)?)
+    }
+
+    pub fn solve(&self, frequencies: &[f64]) -> Result<Solved, NetworkError> {
+        let mut plain = self.plain.sweep(frequencies, 2)?;
+        plain.sort_by_key(|curve| {
+            curve.points().first().map(|mode| mode.symmetry() == Some(Symmetry::Odd))
+        });
+        let magnetic = if self.model == Model::ModeMatching {
+            self.magnetic.sweep(frequencies, 2)?
+        } else {
+            Vec::new()
+        };
+        crate::network::check_count(
+            "number of the ferrite line's modes",
+            magnetic.len(),
+            if self.model == Model::ModeMatching { 2 } else { 0 },
+        )?;
+        Ok(Solved { plain, magnetic })
+    }
+
+    /// What follows the two indices in a sample. For mode matching, `[dielectric][ferrite]`: the
+    /// overlaps of the ferrite mode's E with the dielectric mode's H, and the other way round. For
+    /// coupled modes, `[m][n]`: ½∫h_m·(μ − 1)·h_n dS over η0, and the factor of the correction.
+    pub fn overlaps(&self, solved: &Solved, at: usize) -> Result<Vec<Complex64>, NetworkError> {
+        let ([plain, magnetic], mut values) = (solved.fields(at)?, Vec::new());
+        let frequency_hz = plain[0].mode().frequency();
+        if self.model == Model::ModeMatching {
+            let flux =
+                |e: &[Complex64; 6], h: &[Complex64; 6]| 0.5 * (e[0] * h[4] - e[1] * h[3]) / ETA0;
+            for (dielectric, ferrite) in plain
+                .iter()
+                .flat_map(|dielectric| magnetic.iter().map(move |ferrite| (dielectric, ferrite)))
+            {
+                values.extend(ferrite.reactions(dielectric, &|_, f, d| [flux(f, d), flux(d, f)])?);
+            }
+            return Ok(values);
+        }
+        let tensors = self
+            .ferrites
+            .iter()
+            .map(|ferrite| ferrite.map(|ferrite| ferrite.permeability(frequency_hz)).transpose());
+        let tensors = tensors.collect::<Result<Vec<_>, _>>().map_err(ModeError::from)?;
+        for (m, n) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let form = |region: usize, a: &[Complex64; 6], b: &[Complex64; 6]| {
+                let term = |mu: [[Complex64; 3]; 3], (i, j): (usize, usize)| {
+                    a[3 + i] * (mu[i][j] - f64::from(i == j)) * b[3 + j]
+                };
+                [tensors[region].map_or(Complex64::ZERO, |mu| {
+                    [(0, 0), (0, 1), (1, 0), (1, 1)].map(|at| term(mu, at)).iter().sum()
+                }) * (0.5 / ETA0)]
+            };
+            values.extend(plain[m].reactions(&plain[n], &form)?);
+        }
+        let correction = match self.model {
+            Model::CorrectedCoupledModes(top) => {
+                self.effective_permeability(frequency_hz)? / self.effective_permeability(top)?
+            }
+            _ => 1.0,
+        };
+        values.push(correction.into());
+        Ok(values)
+    }
+
+    /// dV/dz = −Z·I and dI/dz = −Y·V for the even and the odd mode, normalised to the ports.
+    pub fn telegrapher(&self, frequency_hz: f64, sample: &[Complex64]) -> Option<Telegrapher> {
+        let (&[even, odd, ee, eo, oe, oo, correction], k0) = (sample, J * wavenumber(frequency_hz))
+        else {
+            return None;
+        };
+        let scale = correction.re.sqrt();
+        let shunt = Matrix::from_diag(&array![even, odd]) * (k0 * scale);
+        // (4.65) scales β and the ports' impedance, and leaves the coupling coefficient.
+        Some([&shunt + array![[ee, eo], [oe, oo]] * k0, shunt])
+    }
+
+    pub fn waves(&self, frequency_hz: f64, sample: &[Complex64]) -> Option<Waves> {
+        if self.model != Model::ModeMatching {
+            return telegrapher_waves(&self.telegrapher(frequency_hz, sample)?);
+        }
+        let [voltages, currents] = [0, 1]
+            .map(|side| Matrix::from_shape_fn((2, 2), |(d, f)| sample[2 + 2 * (2 * d + f) + side]));
+        Some(both_ways(
+            [0, 1].map(|f| J * wavenumber(frequency_hz) * sample[f]),
+            &orthogonal(&voltages, &currents),
+            &orthogonal(&currents, &voltages),
+        ))
+    }
+
+    pub fn truncation(&self, sample: &[Complex64]) -> Option<f64> {
+        let kept = |f: usize| {
+            (0..2)
+                .map(|d| sample[2 + 2 * (2 * d + f)] * sample[3 + 2 * (2 * d + f)].conj())
+                .sum::<Complex64>()
+                .norm()
+        };
+        (self.model == Model::ModeMatching)
+            .then(|| (1.0 - kept(0)).abs().max((1.0 - kept(1)).abs()))
+    }
+
+    pub fn circuit(&self, frequency_hz: f64, sample: &[Complex64]) -> Option<Circuit> {
+        let [z, y] = self.telegrapher(frequency_hz, sample)?;
+        Some(Circuit {
+            series: 0.5 * (z[[0, 0]] + z[[1, 1]]),
+            mutual_series: 0.5 * (z[[0, 0]] - z[[1, 1]]),
+            shunt: y[[0, 0]],
+            mutual_shunt: 0.5 * (y[[1, 1]] - y[[0, 0]]),
+            gyrator: 0.5 * (z[[1, 0]] - z[[0, 1]]),
+        })
+    }
+}
+
+/// Cut down to two dielectric modes, the ferrite modes are no longer orthogonal, and a passive
+/// junction could show gain. This gives `own`·Q^(−1/2), up to a factor, where Q holds their
+/// reactions with a unit diagonal. A mode's adjoint is its mirror image, which negates the odd part.
+fn orthogonal(own: &Matrix, other: &Matrix) -> Matrix {
+    let q = |m: usize, n: usize| other[[0, m]] * own[[0, n]] - other[[1, m]] * own[[1, n]];
+    let (upper, lower) = (q(0, 1) / q(0, 0), q(1, 0) / q(1, 1));
+    let half = -1.0 / (1.0 + (1.0 - upper * lower).sqrt());
+    own.dot(&array![[Complex64::ONE, half * upper], [half * lower, Complex64::ONE]])
+}
+
+/// With the bias along z, a wave toward −z has the same transverse E and the opposite H.
+fn both_ways(gammas: [Complex64; 2], voltages: &Matrix, currents: &Matrix) -> Waves {
+    Waves {
+        gammas: [gammas, gammas.map(|gamma| -gamma)].concat(),
+        voltages: concatenate![Axis(1), *voltages, *voltages],
+        currents: concatenate![Axis(1), *currents, -currents],
+    }
+}
+
+pub(super) fn telegrapher_waves([z, y]: &Telegrapher) -> Option<Waves> {
+    let (squares, voltages) = linalg::eigen(&z.dot(y))?;
+    // Either root serves, so long as it does not grow.
+    let gammas = [0, 1]
+        .map(|wave| squares[wave].sqrt())
+        .map(|gamma| if gamma.re < 1e-9 * -gamma.im { -gamma } else { gamma });
+    Some(both_ways(gammas, &voltages, &(y.dot(&voltages) / &array![gammas[0], gammas[1]])))
+}

@@ -1,0 +1,26 @@
+//! Networks: from a cross-section to a device that other RF tools can open.
+//!
+//! Ports are counted from 0. Waves are a = (V + Z·I)/(2√Z) and b = (V − Z·I)/(2√Z), with a real
+//! reference Z for each port and the current flowing in. The other conventions are those of
+//! [`sda_core`].
+
+mod connect;
+mod convert;
+mod devices;
+mod error;
+mod figures;
+#[doc(hidden)]
+pub mod files;
+mod junction;
+mod network;
+mod parts;
+mod section;
+mod touchstone;
+mod waves;
+
+pub use connect::Load;
+pub use error::NetworkError;
+pub use junction::{Circuit, Junction, LeftHandedCell, LossBudget, Model};
+pub use network::{Network, Noise};
+pub use parts::Tee;
+pub use touchstone::Version;

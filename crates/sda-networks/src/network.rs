@@ -1,0 +1,215 @@
+//! An N-port over frequency.
+
+use crate::NetworkError;
+use ndarray::{Array1, Array3, ArrayView2, Axis};
+use sda_core::linalg::Matrix;
+use sda_core::{Complex64, InvalidValue, require};
+use std::borrow::Borrow;
+
+pub(crate) const MAX_PORTS: usize = 10_000;
+pub(crate) const REFERENCES_OHM: std::ops::RangeInclusive<f64> = 1e-9..=1e12;
+const MAX_POINTS: usize = 1_000_000;
+
+/// A two-port's noise parameters at one frequency.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Noise {
+    /// Hz.
+    pub frequency_hz: f64,
+    /// The least noise figure, dB.
+    pub minimum_figure_db: f64,
+    /// The source reflection that gives it, against the first port's reference.
+    pub optimum_reflection: Complex64,
+    /// The noise resistance, Ω.
+    pub resistance_ohm: f64,
+}
+
+/// The scattering matrix of an N-port at each of a list of frequencies.
+///
+/// ```
+/// use sda_networks::{Load, Network};
+///
+/// let resistor = Network::series([1e9], 50.0, |_| 25.0.into())?;
+/// let both = resistor.cascade(&resistor)?.terminated(1, Load::Short)?;
+/// assert!(both.s()[[0, 0, 0]].norm() < 1e-15);
+/// # Ok::<(), sda_networks::NetworkError>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct Network {
+    pub(crate) frequencies: Array1<f64>,
+    pub(crate) s: Array3<Complex64>,
+    pub(crate) references: Vec<f64>,
+    pub(crate) comments: Vec<String>,
+    pub(crate) noise: Vec<Noise>,
+}
+
+pub(crate) fn checked(
+    frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+) -> Result<Vec<f64>, InvalidValue> {
+    let all = frequencies_hz
+        .into_iter()
+        .take(MAX_POINTS + 1)
+        .map(|f| require("frequency (Hz)", *f.borrow() + 0.0, 0.0..=1e18));
+    let all: Vec<f64> = all.collect::<Result<_, _>>()?;
+    require("number of frequencies", all.len() as f64, 1.0..=MAX_POINTS as f64).map(|_| all)
+}
+
+pub(crate) fn check_count(quantity: &str, count: usize, wanted: usize) -> Result<(), InvalidValue> {
+    if count == wanted { Ok(()) } else { Err(InvalidValue::new(quantity, count as f64, wanted)) }
+}
+
+impl Network {
+    /// The network with the matrices `s`, indexed `[frequency, to, from]`, and a reference
+    /// resistance for each port.
+    ///
+    /// # Errors
+    ///
+    /// The sizes do not match, or a value is out of range or not finite.
+    pub fn new(
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+        s: Array3<Complex64>,
+        references_ohm: &[f64],
+    ) -> Result<Self, NetworkError> {
+        let (frequencies, (points, rows, columns)) = (checked(frequencies_hz)?, s.dim());
+        require("number of ports", references_ohm.len() as f64, 1.0..=MAX_PORTS as f64)?;
+        check_count("number of matrices", points, frequencies.len())?;
+        check_count("number of rows", rows, references_ohm.len())?;
+        check_count("number of columns", columns, references_ohm.len())?;
+        references_ohm.iter().try_for_each(|&ohms| {
+            require("reference impedance (Ω)", ohms, REFERENCES_OHM).map(drop)
+        })?;
+        s.iter().try_for_each(|value| {
+            require("size of a network parameter", value.l1_norm(), 0.0..=1e100).map(drop)
+        })?;
+        Ok(Self {
+            frequencies: frequencies.into(),
+            s,
+            references: references_ohm.into(),
+            comments: Vec::new(),
+            noise: Vec::new(),
+        })
+    }
+
+    /// The network whose matrix at each frequency, counted from 0, is `matrix` of the two.
+    pub(crate) fn from_fn(
+        frequencies: &[f64],
+        references: &[f64],
+        mut matrix: impl FnMut(usize, f64) -> Result<Matrix, NetworkError>,
+    ) -> Result<Self, NetworkError> {
+        references.iter().try_for_each(|&ohms| {
+            require("reference impedance (Ω)", ohms, REFERENCES_OHM).map(drop)
+        })?;
+        let mut s = Array3::zeros((frequencies.len(), references.len(), references.len()));
+        for (at, (mut slot, &f)) in s.outer_iter_mut().zip(frequencies).enumerate() {
+            slot.assign(&matrix(at, f)?);
+        }
+        Self::new(frequencies, s, references)
+    }
+
+    /// The network with these references whose matrices are `change` of this one's.
+    pub(crate) fn map(
+        &self,
+        references: &[f64],
+        change: impl Fn(ArrayView2<Complex64>) -> Option<Matrix>,
+    ) -> Result<Self, NetworkError> {
+        let matrix = |at: usize, frequency_hz: f64| {
+            change(self.s.index_axis(Axis(0), at))
+                .ok_or(NetworkError::Singular { parameters: "S-parameters", frequency_hz })
+        };
+        Self::from_fn(&self.frequencies.to_vec(), references, matrix)
+    }
+
+    pub(crate) fn check_port(&self, port: usize) -> Result<(), InvalidValue> {
+        require("port, counted from 0,", port as f64, 0.0..=self.ports() as f64 - 1.0).map(drop)
+    }
+
+    /// The frequencies, Hz.
+    pub fn frequencies(&self) -> &Array1<f64> {
+        &self.frequencies
+    }
+
+    /// The S-parameters, indexed `[frequency, to, from]`.
+    pub fn s(&self) -> &Array3<Complex64> {
+        &self.s
+    }
+
+    /// The number of ports.
+    pub fn ports(&self) -> usize {
+        self.references.len()
+    }
+
+    /// Each port's reference resistance, Ω.
+    pub fn references(&self) -> &[f64] {
+        &self.references
+    }
+
+    /// The comments of the file that it was read from, and those added since.
+    pub fn comments(&self) -> &[String] {
+        &self.comments
+    }
+
+    /// Adds a comment for its Touchstone file.
+    #[must_use]
+    pub fn with_comment(mut self, text: impl Into<String>) -> Self {
+        self.comments.push(text.into());
+        self
+    }
+
+    /// The noise parameters of the file that it was read from. A network made from this one has none.
+    pub fn noise(&self) -> &[Noise] {
+        &self.noise
+    }
+
+    /// The same network with its ports in the given `order`.
+    ///
+    /// # Errors
+    ///
+    /// `order` does not name each port once.
+    pub fn reordered(&self, order: &[usize]) -> Result<Self, NetworkError> {
+        check_count("number of ports in the order", order.len(), self.ports())?;
+        self.check_distinct(order)?;
+        let references: Vec<f64> = order.iter().map(|&port| self.references[port]).collect();
+        self.map(&references, |s| Some(s.select(Axis(0), order).select(Axis(1), order)))
+    }
+
+    pub(crate) fn check_distinct(&self, ports: &[usize]) -> Result<(), InvalidValue> {
+        ports.iter().enumerate().try_for_each(|(at, &port)| {
+            self.check_port(port)?;
+            if ports[..at].contains(&port) {
+                Err(InvalidValue::new("port", port as f64, "named only once"))
+            } else {
+                Ok(())
+            }
+        })
+    }
+
+    /// The network at other frequencies within its range, by straight lines between its own. That
+    /// brings a measured part onto the grid of a computed one.
+    ///
+    /// # Errors
+    ///
+    /// A frequency lies outside the range.
+    pub fn interpolated(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Self, NetworkError> {
+        let (order, own) = (self.rising(), &self.frequencies);
+        Self::from_fn(&checked(frequencies_hz)?, &self.references, |_, f| {
+            let (first, last) = (own[order[0]], own[order[order.len() - 1]]);
+            require("frequency (Hz)", f, first * (1.0 - 1e-12)..=last * (1.0 + 1e-12))?;
+            let above = order.partition_point(|&at| own[at] < f).min(order.len() - 1);
+            let (low, high) = (order[above.saturating_sub(1)], order[above]);
+            let share =
+                if own[high] > own[low] { (f - own[low]) / (own[high] - own[low]) } else { 1.0 };
+            Ok(&self.s.index_axis(Axis(0), low) * (1.0 - share)
+                + &self.s.index_axis(Axis(0), high) * share)
+        })
+    }
+
+    /// The places of the frequencies, from the lowest up.
+    pub(crate) fn rising(&self) -> Vec<usize> {
+        let mut order: Vec<usize> = (0..self.frequencies.len()).collect();
+        order.sort_by(|&a, &b| self.frequencies[a].total_cmp(&self.frequencies[b]));
+        order
+    }
+}

@@ -1,0 +1,47 @@
+//! A uniform stretch of line, from its forward and backward waves.
+
+use crate::convert::scattering;
+use ndarray::{Axis, concatenate};
+use sda_core::linalg::Matrix;
+use sda_core::{Complex64, InvalidValue, require};
+
+pub(crate) fn check_length(length_m: f64) -> Result<f64, InvalidValue> {
+    require("length (m)", length_m, 0.0..=1e6)
+}
+
+/// 2N waves: those toward +z first.
+#[derive(Clone, Debug)]
+pub(crate) struct Waves {
+    /// Each varies as exp(−γz).
+    pub gammas: Vec<Complex64>,
+    /// `[conductor][wave]`.
+    pub voltages: Matrix,
+    /// Toward +z.
+    pub currents: Matrix,
+}
+
+impl Waves {
+    /// Each wave's factor at `z`. It is 1 at the end where the wave starts, so none overflows.
+    pub fn factors(&self, z: f64, length: f64) -> Vec<Complex64> {
+        let forward = self.gammas.len() / 2;
+        self.gammas
+            .iter()
+            .enumerate()
+            .map(|(wave, gamma)| (-gamma * if wave < forward { z } else { z - length }).exp())
+            .collect()
+    }
+
+    /// The voltages and inward currents of the ports at z = 0 and then at z = `length`.
+    pub fn at_ports(&self, length: f64) -> [Matrix; 2] {
+        let [near, far] = [0.0, length].map(|z| ndarray::Array1::from(self.factors(z, length)));
+        [
+            concatenate![Axis(0), &self.voltages * &near, &self.voltages * &far],
+            concatenate![Axis(0), &self.currents * &near, -(&self.currents * &far)],
+        ]
+    }
+
+    pub fn scattering(&self, length: f64, reference: f64) -> Option<Matrix> {
+        let [voltages, currents] = self.at_ports(length);
+        scattering(&voltages, &currents, &vec![reference; self.gammas.len()])
+    }
+}
