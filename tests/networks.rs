@@ -73,10 +73,11 @@ fn a_band_ends_where_the_level_is_crossed() {
     // |S11| = x/√(4 + x²) for a series reactance x = ωL/Z0, which is −20 dB at x = 2/√99.
     let frequencies = (1..=400).map(|step| f64::from(step) * 1e7);
     let coil = Network::series(frequencies, 50.0, |f| J * TAU * f * 1e-9).unwrap();
-    let [low, high] = coil.band(20.0).unwrap();
+    let [low, high] = coil.band(1e9, 20.0).unwrap().unwrap();
     assert_eq!(low, 1e7);
     assert_close(high, 2.0 / 99f64.sqrt() * 50.0 / (TAU * 1e-9), 1e-4);
-    assert_eq!(coil.band(100.0), None);
+    assert_eq!(coil.band(3e9, 20.0).unwrap(), None);
+    assert!(coil.band(5e9, 20.0).is_err());
 }
 
 #[test]

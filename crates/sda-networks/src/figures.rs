@@ -1,7 +1,8 @@
 //! What a data sheet would say of a network.
 
 use crate::{Network, NetworkError};
-use ndarray::{Array1, Axis, s};
+use ndarray::{Array1, s};
+use sda_core::require;
 
 impl Network {
     /// −20·log10 |S| from port `from` to port `to`, dB; at most 400.
@@ -32,28 +33,41 @@ impl Network {
         self.insertion_loss_db(port, port)
     }
 
-    /// The widest band, Hz, over which every return loss and isolation is at least `level_db`. Paths
-    /// whose mean |S| is above 0.45 are the wanted ones, and do not count.
-    pub fn band(&self, level_db: f64) -> Option<[f64; 2]> {
-        let means = self.s.mapv(|s| s.norm()).mean_axis(Axis(0))?;
-        let unwanted = means
-            .indexed_iter()
-            .filter(|&((to, from), &mean)| to == from || mean <= 0.45)
-            .map(|((to, from), _)| (from, to));
-        self.band_of(&unwanted.collect::<Vec<_>>(), level_db).ok()?
-    }
-
-    /// The widest band, Hz, over which each of the (from, to) `paths` loses at least `level_db`. Its
-    /// ends are interpolated, or are those of the network's frequencies.
+    /// The band around `center_hz` over which every return loss and isolation is at least
+    /// `level_db`. The paths within 6 dB of the strongest at the centre are the wanted ones, and do
+    /// not count; [`band_of`](Self::band_of) lets you name the paths.
     ///
     /// # Errors
     ///
-    /// A port does not exist.
+    /// The centre lies outside the network's frequencies.
+    pub fn band(&self, center_hz: f64, level_db: f64) -> Result<Option<[f64; 2]>, NetworkError> {
+        let sizes = self.interpolated([center_hz])?.s.mapv(|s| s.norm());
+        let strongest = sizes
+            .indexed_iter()
+            .filter(|((_, to, from), _)| to != from)
+            .fold(0.0, |most, (_, &size)| size.max(most));
+        let unwanted = sizes
+            .indexed_iter()
+            .filter(|&((_, to, from), &size)| to == from || size <= 0.5 * strongest)
+            .map(|((_, to, from), _)| (from, to));
+        self.band_of(&unwanted.collect::<Vec<_>>(), center_hz, level_db)
+    }
+
+    /// The band around `center_hz` over which each of the (from, to) `paths` loses at least
+    /// `level_db`, or `None` if the level does not hold at the centre. Its ends are interpolated, or
+    /// are those of the network's frequencies.
+    ///
+    /// # Errors
+    ///
+    /// A port does not exist, or the centre or the level is out of range.
     pub fn band_of(
         &self,
         paths: &[(usize, usize)],
+        center_hz: f64,
         level_db: f64,
     ) -> Result<Option<[f64; 2]>, NetworkError> {
+        self.interpolated([center_hz])?;
+        require("level (dB)", level_db, 0.0..=400.0)?;
         let losses = paths
             .iter()
             .map(|&(from, to)| self.insertion_loss_db(from, to))
@@ -80,6 +94,6 @@ impl Network {
             }
             start += run.len();
         }
-        Ok(bands.into_iter().max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0]))))
+        Ok(bands.into_iter().find(|&[low, high]| (low..=high).contains(&center_hz)))
     }
 }

@@ -32,7 +32,7 @@ fn report(name: &str, device: &Network) -> Outcome {
         (1, 0)
     };
     let band = device
-        .band(20.0)
+        .band(device.frequencies()[CENTER], 20.0)?
         .map_or("none".into(), |[low, high]| format!("{:.1} to {:.1} GHz", low / 1e9, high / 1e9));
     println!(
         "  {name:18} loss {:4.2} dB, isolation {:4.1} dB, return loss {:4.1} dB, 20 dB band: {band}",

@@ -1,4 +1,6 @@
-//! Samples a junction at many frequencies from a few, by Chebyshev interpolation in ln f.
+//! Samples a junction at many frequencies from a few, by Chebyshev interpolation in ln(f − f₀).
+//!
+//! f₀ is the top of the magnetostatic band, where the ferrite's modes are singular.
 
 use super::model::Physics;
 use crate::NetworkError;
@@ -43,8 +45,12 @@ pub(super) fn sample(
     frequencies: &[f64],
     interpolates: bool,
 ) -> Result<Vec<Vec<Complex64>>, NetworkError> {
-    let [low, high] = [f64::min, f64::max]
-        .map(|pick| frequencies.iter().copied().fold(frequencies[0], pick).ln());
+    let ends =
+        [f64::min, f64::max].map(|pick| frequencies.iter().copied().fold(frequencies[0], pick));
+    let tops = physics.magnetic.cross_section().stack().ferrites().map(|ferrite| ferrite.band()[1]);
+    let origin = tops.filter(|&top| top < 0.99 * ends[0]).fold(0.0, f64::max);
+    let stretched = |f: &f64| (f - origin).ln();
+    let [low, high] = ends.each_ref().map(stretched);
     if !interpolates || frequencies.len() <= ORDER + 1 || high - low < 1e-9 {
         let solved = physics.solve(frequencies)?;
         return (0..frequencies.len())
@@ -52,8 +58,9 @@ pub(super) fn sample(
             .collect();
     }
     let (middle, half) = (0.5 * (low + high), 0.5 * (high - low));
-    let nodes: Vec<f64> =
-        (0..=ORDER).map(|i| (middle + half * (PI * i as f64 / ORDER as f64).cos()).exp()).collect();
+    let nodes: Vec<f64> = (0..=ORDER)
+        .map(|i| origin + (middle + half * (PI * i as f64 / ORDER as f64).cos()).exp())
+        .collect();
     let solved = physics.solve(&nodes)?;
     let indices = series(&(0..=ORDER).map(|at| solved.indices(at)).collect::<Result<Vec<_>, _>>()?);
     if has_converged(&indices, TOLERANCES[0]) {
@@ -69,14 +76,14 @@ pub(super) fn sample(
                 let at = |f: &f64| {
                     [&indices, &overlaps]
                         .into_iter()
-                        .flat_map(|series| evaluate(series, (f.ln() - middle) / half))
+                        .flat_map(|series| evaluate(series, (stretched(f) - middle) / half))
                         .collect()
                 };
                 return Ok(frequencies.iter().map(at).collect());
             }
         }
     }
-    let is_low = |f: &f64| f.ln() < middle;
+    let is_low = |f: &f64| stretched(f) < middle;
     let (lower, upper): (Vec<f64>, Vec<f64>) = frequencies.iter().copied().partition(is_low);
     let mut halves =
         [sample(physics, &upper, true)?.into_iter(), sample(physics, &lower, true)?.into_iter()];
