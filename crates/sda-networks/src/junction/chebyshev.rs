@@ -8,9 +8,9 @@ use sda_core::Complex64;
 use std::f64::consts::PI;
 
 /// The order of the indices' series. That of the overlaps is first tried at half this.
-const ORDER: usize = 16;
+const ORDER: usize = 12;
 /// The largest of the last coefficients, for the indices and for the overlaps.
-const TOLERANCES: [f64; 2] = [1e-5, 3e-4];
+const TOLERANCES: [f64; 2] = [1e-6, 1e-4];
 
 /// `[degree][quantity]`, from values at cos(πi/order).
 fn series(values: &[Vec<Complex64>]) -> Vec<Vec<Complex64>> {
