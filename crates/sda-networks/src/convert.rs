@@ -172,7 +172,7 @@ impl Network {
 
 /// The number of ports on each side of a network that has an input and an output side.
 pub(crate) fn half(ports: usize) -> Result<usize, InvalidValue> {
-    if ports % 2 == 0 {
+    if ports.is_multiple_of(2) {
         Ok(ports / 2)
     } else {
         Err(InvalidValue::new("number of ports", ports as f64, "even, so that there are two sides"))

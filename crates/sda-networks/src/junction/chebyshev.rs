@@ -15,7 +15,7 @@ const TOLERANCES: [f64; 2] = [1e-6, 1e-4];
 /// `[degree][quantity]`, from values at cos(πi/order).
 fn series(values: &[Vec<Complex64>]) -> Vec<Vec<Complex64>> {
     let order = values.len() - 1;
-    let halved = |i: usize| if i % order == 0 { 0.5 } else { 1.0 };
+    let halved = |i: usize| if i.is_multiple_of(order) { 0.5 } else { 1.0 };
     let coefficient = |degree: usize, quantity: usize| {
         let terms = values.iter().enumerate().map(|(i, all)| {
             all[quantity] * (halved(i) * (PI * (i * degree) as f64 / order as f64).cos())

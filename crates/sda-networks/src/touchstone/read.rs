@@ -136,7 +136,7 @@ impl Parsed {
     /// In version 1 a two-port's noise data start where the frequency stops rising.
     fn split_noise(&mut self) {
         let (data, is_start) = (&self.data, |index: usize| {
-            self.data.length(index) == 5 && self.data.lines[index].1 % 9 == 0
+            self.data.length(index) == 5 && self.data.lines[index].1.is_multiple_of(9)
         });
         let first = (1..data.lines.len()).find(|&index| {
             is_start(index)
