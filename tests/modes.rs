@@ -395,3 +395,18 @@ fn a_swept_dimension_keeps_the_modes_apart_through_a_crossing() {
         assert!(curve.is_complete() && is_same(&curve.points()[1], &curve.points()[2]));
     }
 }
+
+#[test]
+fn a_nearly_uniform_stripline_keeps_its_mode_beside_the_parallel_plate_wave() {
+    for step in 0..40 {
+        let eps = 4.0 + 1e-5 * 1.3f64.powi(step);
+        let line = CrossSection::builder(Boundary::Metal, Boundary::Metal)
+            .layer(0.5 * MM, Dielectric::new(eps))
+            .strip(Aperture::new(0.0, 0.4 * MM));
+        let line = line.layer(0.5 * MM, Dielectric::new(4.0)).build().unwrap();
+        // The static ε_eff is the mean, and the dispersion is a small share of the contrast.
+        let got =
+            line.dispersion([1e9]).unwrap_or_else(|error| panic!("{eps}: {error}")).eps_eff()[0];
+        assert_close(got - 4.0, 0.5 * (eps - 4.0), 0.03);
+    }
+}

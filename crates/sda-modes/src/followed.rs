@@ -101,13 +101,19 @@ impl<'a> Followed<'a> {
         let (path, index) = (OverFrequency { solver, family: start.family }, start.seed.index);
         let first =
             lowest.min(solver.frequency_for(0.05 / index.norm())).min(0.01 * solver.resonance());
-        let medium = solver.medium(first)?;
-        let branch = match path.family.problem(0, &medium)?.solve(
-            index,
-            &start.seed.vector,
-            0.02 * index.norm(),
-        ) {
-            Some(root) => Branch::through(
+        // Right beside a wave of the stack, a mode leaves its static limit at a far lower frequency.
+        let mut start_at = None;
+        for f in [1.0, 1e-1, 1e-2, 1e-3, 1e-4].map(|share| first * share) {
+            if start_at.is_none() && (f == first || f >= solver.lowest_frequency()) {
+                let medium = solver.medium(f)?;
+                let problem = path.family.problem(0, &medium)?;
+                start_at = problem
+                    .solve(index, &start.seed.vector, 0.02 * index.norm())
+                    .map(|root| (f, root));
+            }
+        }
+        let branch = match start_at {
+            Some((first, root)) => Branch::through(
                 &path,
                 path.anchor(first, root)?,
                 [first, highest].map(|f| path.parameter(f)),
