@@ -147,6 +147,27 @@ fn junction() -> Outcome {
     Ok(())
 }
 
+/// The width for 50 Ω, against one solve of the line that it finds.
+fn synthesis() -> Outcome {
+    let (time, found) = seconds(|| {
+        Ok(microstrip_open()?.solver().synthesise(
+            Parameter::Width(0),
+            [0.05e-3, 10e-3],
+            10e9,
+            Target::Z0(50.0),
+        )?)
+    })?;
+    let line = microstrip_open()?.cross_section().with(Parameter::Width(0), found.value)?;
+    let single = seconds(|| Ok(line.dispersion([10e9])?))?.0;
+    println!(
+        "  {:.2} ms for {} lines\n  cost in single solves: {:.1}",
+        1e3 * time,
+        found.solves,
+        time / single
+    );
+    Ok(())
+}
+
 const ROWS: &[Row] = &[
     ("microstrip-open, 201 points from 1 to 40 GHz", || {
         sweep(
@@ -164,6 +185,7 @@ const ROWS: &[Row] = &[
     ("microstrip-boxed, 12 modes", boxed_modes),
     ("microstrip-moon, a 200 × 100 field map", field_map),
     ("a 201-point junction by mode matching", junction),
+    ("synthesis of a 50 Ω microstrip", synthesis),
 ];
 
 fn main() -> Outcome {

@@ -1,6 +1,7 @@
 //! The `sda` command: it reads a cross-section file, calls the library and prints.
 
 mod commands;
+mod design;
 mod error;
 mod field_plot;
 mod fields;
@@ -30,6 +31,7 @@ const EXAMPLES: &str = "Examples:
   sda fields cpw.toml --frequency 30GHz --plot cpw.svg
   sda section microstrip.toml --length 20mm --output line.s2p
   sda junction fcl.toml --output junction.s4p --plot junction.svg
+  sda synthesise pair.toml --vary gap1 --differential 100
   sda static - < pair.toml";
 
 #[derive(Subcommand)]
@@ -46,6 +48,11 @@ enum Command {
     Section(networks::SectionOptions),
     /// Give the S-parameters of a ferrite coupled-line junction
     Junction(networks::JunctionOptions),
+    /// Find the dimension that gives an impedance or an effective permittivity
+    #[command(alias = "synthesize")]
+    Synthesise(design::SynthesisOptions),
+    /// Give how β and the impedance vary with each dimension and permittivity
+    Sensitivity(design::DesignOptions),
 }
 
 #[derive(Args)]
@@ -95,6 +102,8 @@ fn main() -> ExitCode {
         Command::Fields(options) => fields::run(&options),
         Command::Section(options) => networks::section(&options),
         Command::Junction(options) => networks::junction(&options),
+        Command::Synthesise(options) => design::synthesise(&options),
+        Command::Sensitivity(options) => design::sensitivity(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

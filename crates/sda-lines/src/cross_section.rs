@@ -216,7 +216,7 @@ impl CrossSection {
         Ok(())
     }
 
-    fn check_places(&mut self) -> Result<(), InvalidValue> {
+    pub(crate) fn check_places(&mut self) -> Result<(), InvalidValue> {
         for (index, aperture) in self.apertures.iter().enumerate() {
             require(format_args!("width of {} (m)", self.name(index)), aperture.width, SIZES_M)?;
             require(

@@ -104,6 +104,19 @@ impl Material {
         }
     }
 
+    /// The same with this ε_r along y, and the other two in their old ratio to it.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_permittivity(&self, eps_normal: f64) -> Self {
+        let old = self.dielectric();
+        let [x, y, z] = old.eps_r().map(|eps| eps / old.eps_r()[1] * eps_normal);
+        let dielectric = Dielectric::biaxial(x, y, z).loss_tangent(old.tan_delta());
+        self.ferrite().map_or(dielectric.into(), |mut ferrite| {
+            ferrite.dielectric = dielectric;
+            ferrite.into()
+        })
+    }
+
     pub(crate) fn mirrored_along_z(&self) -> Self {
         self.ferrite().map_or_else(|| self.clone(), |ferrite| ferrite.mirrored_along_z().into())
     }

@@ -15,8 +15,10 @@ mod nonreciprocity;
 mod pencil;
 mod problem;
 mod search;
+mod sensitivity;
 mod solver;
 mod sweep;
+mod synthesis;
 mod terminals;
 mod track;
 mod variation;
@@ -30,5 +32,7 @@ pub use fields::{
 pub use mode::{Mode, ModeKind};
 pub use nonreciprocity::Nonreciprocity;
 pub use search::{Modes, Region};
+pub use sensitivity::Sensitivity;
 pub use solver::{Direction, Dispersion, Solver};
+pub use synthesis::{Synthesis, Target};
 pub use variation::Variation;

@@ -5,7 +5,7 @@ use crate::family::Family;
 use crate::search::{Found, Scope, find};
 use crate::solver::check_count;
 use crate::track::Branch;
-use crate::{Curve, Dispersion, ModeError, Solver};
+use crate::{Curve, Dispersion, ModeError, Solver, Synthesis, Target, synthesis};
 use sda_core::{InvalidValue, require};
 use sda_lines::{Line, LineError, Symmetry};
 use std::borrow::Borrow;
@@ -49,6 +49,38 @@ impl<L: Line, F: Fn(f64) -> Result<L, LineError>> Variation<F> {
     #[must_use]
     pub fn settings(self, settings: fn(Solver) -> Solver) -> Self {
         Self { settings, ..self }
+    }
+
+    /// The value within `range` that meets `target`; one of them, if there are several.
+    ///
+    /// ```
+    /// use sda_lines::Microstrip;
+    /// use sda_media::Dielectric;
+    /// use sda_modes::{Target, Variation};
+    ///
+    /// let line = Microstrip::builder().substrate(0.635e-3, Dielectric::new(9.8));
+    /// let widths = Variation::new(|width| line.clone().strip_width(width).build());
+    /// let found = widths.synthesise([0.05e-3, 5e-3], 1e9, Target::Z0(50.0))?;
+    /// assert!((found.value - 0.616e-3).abs() < 2e-6);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// A value gives no valid line or no mode, or none meets the target. That error gives what the
+    /// range reaches, from at least nine values across it.
+    pub fn synthesise(
+        &self,
+        range: [f64; 2],
+        frequency_hz: f64,
+        target: Target,
+    ) -> Result<Synthesis, ModeError> {
+        synthesis::synthesise(
+            &|value| Ok((self.settings)((self.line)(value)?.solver())),
+            range,
+            frequency_hz,
+            target,
+        )
     }
 
     /// The first `count` modes at the first of `values`, each followed to all the others. A curve's

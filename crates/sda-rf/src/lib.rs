@@ -33,9 +33,9 @@ pub mod lines {
         Aperture, CoplanarFcl, CoplanarFclBuilder, CoplanarLine, CoplanarLineBuilder,
         CoplanarStrips, CoplanarStripsBuilder, CoupledMicrostrip, CoupledMicrostripBuilder,
         CrossSection, CrossSectionBuilder, DEFAULT_TOLERANCE, Finline, FinlineBuilder, Fins, Line,
-        LineError, Microstrip, MicrostripBuilder, MicrostripFcl, MicrostripFclBuilder, Quadrature,
-        QuasiStatic, Slotline, SlotlineBuilder, StaticMode, Stripline, StriplineBuilder, Symmetry,
-        Waveguide,
+        LineError, Microstrip, MicrostripBuilder, MicrostripFcl, MicrostripFclBuilder, Parameter,
+        Quadrature, QuasiStatic, Slotline, SlotlineBuilder, StaticMode, Stripline,
+        StriplineBuilder, Symmetry, Waveguide,
     };
 }
 
@@ -55,10 +55,12 @@ pub mod prelude {
     pub use crate::basis::{Basis, Component};
     pub use crate::lines::{
         Aperture, CoplanarFcl, CoplanarLine, CoplanarStrips, CoupledMicrostrip, CrossSection,
-        Finline, Fins, Line, LineError, Microstrip, MicrostripFcl, QuasiStatic, Slotline,
-        Stripline, Symmetry, Waveguide,
+        Finline, Fins, Line, LineError, Microstrip, MicrostripFcl, Parameter, QuasiStatic,
+        Slotline, Stripline, Symmetry, Waveguide,
     };
     pub use crate::media::{Boundary, Dielectric, Ferrite, Material};
-    pub use crate::modes::{Curve, Direction, Dispersion, Fields, Mode, ModeError, ModeKind};
+    pub use crate::modes::{
+        Curve, Direction, Dispersion, Fields, Mode, ModeError, ModeKind, Target,
+    };
     pub use crate::networks::{Junction, Load, Model, Network, NetworkError, Tee};
 }

@@ -1,0 +1,159 @@
+//! The commands `sda synthesise` and `sda sensitivity`.
+
+use crate::error::CliError;
+use crate::file::{self, Job};
+use crate::table::Table;
+use crate::{Format, Options, commands};
+use clap::{ArgGroup, Args};
+use sda_rf::prelude::*;
+use serde_json::{Value, json};
+use std::io::Write;
+
+/// Without `--range`, a value may go this many times up or down.
+const REACH: f64 = 20.0;
+
+#[derive(Args)]
+pub struct DesignOptions {
+    #[command(flatten)]
+    common: Options,
+    /// The frequency; by default the file's first
+    #[arg(long, value_parser = file::frequency, allow_hyphen_values = true)]
+    frequency: Option<f64>,
+}
+
+#[derive(Args)]
+#[command(group(ArgGroup::new("target").required(true)))]
+pub struct SynthesisOptions {
+    #[command(flatten)]
+    design: DesignOptions,
+    /// What to change: width1, gap1, thickness1, eps_r1 or walls, as `sda sensitivity` lists them
+    #[arg(long, value_name = "PARAMETER", default_value = "width1")]
+    vary: String,
+    /// Where to look; by default from a twentieth to twenty times the file's value
+    #[arg(long, num_args = 2, value_names = ["FROM", "TO"], value_parser = file::length)]
+    range: Option<Vec<f64>>,
+    /// The wanted impedance of the main mode, in ohms
+    #[arg(long, group = "target", value_name = "OHMS")]
+    z0: Option<f64>,
+    /// The wanted differential impedance of a pair, in ohms
+    #[arg(long, group = "target", value_name = "OHMS")]
+    differential: Option<f64>,
+    /// The wanted effective permittivity of the main mode
+    #[arg(long, group = "target")]
+    eps_eff: Option<f64>,
+}
+
+impl DesignOptions {
+    fn read(&self) -> Result<(Job, f64), CliError> {
+        if self.common.plot.is_some() {
+            return Err(CliError::Plot("this command has none".into()));
+        }
+        let job = Job::read(&self.common.file)?;
+        let frequency = self.frequency.map_or_else(|| job.frequencies().map(|all| all[0]), Ok)?;
+        Ok((job, frequency))
+    }
+
+    /// Prints `records` as JSON or CSV, or else the `readable` table.
+    fn print(
+        &self,
+        frequency_hz: f64,
+        records: &[Value],
+        readable: &Table,
+    ) -> Result<(), CliError> {
+        let mut out = std::io::stdout().lock();
+        match self.common.format {
+            Format::Json => {
+                writeln!(out, "{}", json!({"frequency_hz": frequency_hz, "parameters": records}))?
+            }
+            Format::Csv => {
+                let (mut table, objects) =
+                    (Table::default(), records.iter().filter_map(Value::as_object));
+                objects.clone().take(1).for_each(|first| table.row(first.keys()));
+                let cell = |value: &Value| {
+                    value
+                        .as_f64()
+                        .map_or(value.as_str().unwrap_or("").into(), |number| format!("{number:?}"))
+                };
+                objects.for_each(|record| table.row(record.values().map(cell)));
+                table.write_csv(&mut out)?;
+            }
+            Format::Table => {
+                writeln!(out, "At {} GHz:\n", frequency_hz / 1e9)?;
+                readable.write_aligned(&mut out)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn is_length(parameter: Parameter) -> bool {
+    !matches!(parameter, Parameter::Permittivity(_))
+}
+
+fn with_unit(parameter: Parameter, value: f64) -> String {
+    if is_length(parameter) { format!("{:.6} mm", 1e3 * value) } else { format!("{value:.6}") }
+}
+
+pub fn synthesise(options: &SynthesisOptions) -> Result<(), CliError> {
+    let (job, frequency) = options.design.read()?;
+    let all = job.section.parameters();
+    let named =
+        all.iter().find(|parameter| parameter.to_string().eq_ignore_ascii_case(&options.vary));
+    let Some((parameter, start)) =
+        named.and_then(|&parameter| Some((parameter, job.section.value(parameter)?)))
+    else {
+        let names: Vec<String> = all.iter().map(Parameter::to_string).collect();
+        return Err(CliError::Syntax {
+            place: "--vary".into(),
+            message: format!("is {:?}, but must be one of {}", options.vary, names.join(", ")),
+        });
+    };
+    // The default range stops short of the walls, and of ε_r = 1.
+    let end = |factor: f64| {
+        let mut values = (0..=20).rev().map(|step| start * factor.powf(f64::from(step) / 20.0));
+        values
+            .find(|&value| {
+                job.section.with(parameter, value).is_ok() && (is_length(parameter) || value >= 1.0)
+            })
+            .unwrap_or(start)
+    };
+    let range = options
+        .range
+        .as_ref()
+        .map_or_else(|| [end(1.0 / REACH), end(REACH)], |ends| [ends[0], ends[1]]);
+    let (target, label) = match (options.z0, options.differential) {
+        (Some(ohms), _) => (Target::Z0(ohms), "Z0 (Ω)"),
+        (_, Some(ohms)) => (Target::Differential(ohms), "Z differential (Ω)"),
+        _ => (Target::EpsEff(options.eps_eff.unwrap_or_default()), "target"),
+    };
+    let found = commands::solver(&job, &options.design.common)
+        .synthesise(parameter, range, frequency, target)?;
+    let mut table = Table::default();
+    table.row(["parameter", "value", label, "ε_eff"]);
+    table.row([
+        parameter.to_string(),
+        with_unit(parameter, found.value),
+        format!("{:.4}", found.achieved),
+        format!("{:.6}", found.mode.eps_eff()),
+    ]);
+    let record = json!({"parameter": parameter.to_string(), "value": found.value, "achieved": found.achieved, "eps_eff": found.mode.eps_eff()});
+    options.design.print(frequency, &[record], &table)
+}
+
+pub fn sensitivity(options: &DesignOptions) -> Result<(), CliError> {
+    let (job, frequency) = options.read()?;
+    let (mut table, mut records) = (Table::default(), Vec::new());
+    table.row(["parameter", "value", "Δβ for +1 % (rad/m)", "ΔZ0 for +1 % (Ω)"]);
+    for each in commands::solver(&job, &options.common).sensitivities(frequency)? {
+        let (name, z0) = (each.parameter.to_string(), each.z0.map(|z| z.re));
+        let percent = |slope: f64| format!("{:+.4}", 0.01 * each.value * slope);
+        records.push(json!({"parameter": name, "value": each.value, "beta_slope": each.beta, "z0_slope": z0}));
+        table.row([
+            name,
+            with_unit(each.parameter, each.value),
+            percent(each.beta),
+            z0.map_or("-".into(), percent),
+        ]);
+    }
+    options.print(frequency, &records, &table)
+}

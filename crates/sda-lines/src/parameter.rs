@@ -1,0 +1,194 @@
+//! The dimensions and permittivities of a cross-section, for changing one at a time.
+
+use crate::cross_section::SAME_PLACE;
+use crate::{Aperture, CrossSection, LineError};
+use sda_core::{InvalidValue, require};
+use sda_media::{Layer, SIZES_M, Stack};
+use std::fmt;
+
+/// One dimension, m, or one permittivity of a [`CrossSection`].
+///
+/// Layers and [apertures](CrossSection::apertures) are counted from 0. A face grows about its middle,
+/// and keeps its other widths and gaps. On a symmetric line a width or gap changes together with its
+/// mirror image.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Parameter {
+    /// The thickness of a layer.
+    Thickness(usize),
+    /// A layer's ε_r normal to its faces. The other two principal values keep their ratio to it.
+    Permittivity(usize),
+    /// The width of a strip or slot.
+    Width(usize),
+    /// The distance from a strip or slot to the next on its right. Between two slots, that is the
+    /// width of the metal.
+    Gap(usize),
+    /// The distance between the side walls.
+    Walls,
+}
+
+/// Its name as the command takes it, counted from 1.
+impl fmt::Display for Parameter {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        let (name, index) = match *self {
+            Self::Thickness(layer) => ("thickness", layer),
+            Self::Permittivity(layer) => ("eps_r", layer),
+            Self::Width(aperture) => ("width", aperture),
+            Self::Gap(aperture) => ("gap", aperture),
+            Self::Walls => return f.pad("walls"),
+        };
+        f.pad(&format!("{name}{}", index.saturating_add(1)))
+    }
+}
+
+impl CrossSection {
+    /// Every parameter of this line; of two mirror images, the first.
+    pub fn parameters(&self) -> Vec<Parameter> {
+        let layers = (0..self.stack.layers().len())
+            .flat_map(|layer| [Parameter::Thickness(layer), Parameter::Permittivity(layer)]);
+        let metal: Vec<Parameter> = (0..self.apertures.len())
+            .flat_map(|at| [Parameter::Width(at), Parameter::Gap(at)])
+            .filter(|&parameter| self.ends(parameter).is_some())
+            .collect();
+        let is_first = |&(at, &parameter): &(usize, &Parameter)| {
+            self.image(parameter).is_none_or(|image| !metal[..at].contains(&image))
+        };
+        let distinct = metal.iter().enumerate().filter(is_first).map(|(_, &parameter)| parameter);
+        distinct.chain(layers).chain(self.walls.map(|_| Parameter::Walls)).collect()
+    }
+
+    /// The value of `parameter`, if this line has it.
+    pub fn value(&self, parameter: Parameter) -> Option<f64> {
+        let layer = |at: usize| self.stack.layers().get(at);
+        match parameter {
+            Parameter::Thickness(at) => layer(at).map(Layer::thickness),
+            Parameter::Permittivity(at) => {
+                layer(at).map(|layer| layer.material().dielectric().eps_r()[1])
+            }
+            Parameter::Width(at) => self.apertures.get(at).map(Aperture::width),
+            Parameter::Gap(_) => self.ends(parameter).map(|(_, [left, right])| right - left),
+            Parameter::Walls => self.walls,
+        }
+    }
+
+    /// The same line with `parameter` at `value`.
+    ///
+    /// ```
+    /// use sda_lines::{Line, Microstrip, Parameter};
+    /// use sda_media::Dielectric;
+    ///
+    /// let line = Microstrip::builder().substrate(0.635e-3, Dielectric::new(9.8)).strip_width(0.6e-3).build()?;
+    /// let thinner = line.cross_section().with(Parameter::Thickness(0), 0.5e-3)?;
+    /// assert!(thinner.quasi_static()?.z0().re < line.quasi_static()?.z0().re);
+    /// # Ok::<(), sda_lines::LineError>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The line has no such parameter, or the value gives no valid line.
+    pub fn with(&self, parameter: Parameter, value: f64) -> Result<Self, LineError> {
+        let Some(old) = self.value(parameter) else {
+            let names: Vec<String> = self.parameters().iter().map(Parameter::to_string).collect();
+            return Err(InvalidValue::new(
+                parameter,
+                value,
+                format!("left unset, as this line has only {}", names.join(", ")),
+            )
+            .into());
+        };
+        let (mut section, mut layers) = (self.clone(), self.stack.layers().to_vec());
+        match parameter {
+            Parameter::Thickness(at) => {
+                layers[at] = Layer::new(value, layers[at].material().clone())
+            }
+            Parameter::Permittivity(at) => {
+                layers[at] = Layer::new(
+                    layers[at].thickness(),
+                    layers[at].material().with_permittivity(value),
+                )
+            }
+            Parameter::Walls => {
+                section.walls = Some(require("distance between the walls (m)", value, SIZES_M)?);
+                for aperture in &mut section.apertures {
+                    let growth = 0.5 * (value - old);
+                    aperture.width += growth * aperture.wall.abs();
+                    aperture.center += 0.5 * growth * aperture.wall;
+                }
+            }
+            Parameter::Width(_) | Parameter::Gap(_) => {
+                require(format_args!("{parameter} (m)"), value, SIZES_M)?;
+                [parameter]
+                    .into_iter()
+                    .chain(self.image(parameter))
+                    .for_each(|each| section.stretch(each, value - old));
+            }
+        }
+        section.stack = Stack::new(self.stack.bottom(), layers, self.stack.top())?;
+        section.check_places()?;
+        Ok(section)
+    }
+
+    /// The layer of a width or gap, and the x of its two ends.
+    fn ends(&self, parameter: Parameter) -> Option<(usize, [f64; 2])> {
+        let (Parameter::Width(at) | Parameter::Gap(at)) = parameter else { return None };
+        let own = self.apertures.get(at)?;
+        if parameter == Parameter::Width(at) {
+            return Some((own.layer, own.edges()));
+        }
+        let beyond = self
+            .apertures
+            .iter()
+            .filter(|other| other.layer == own.layer && other.center > own.center);
+        Some((
+            own.layer,
+            [own.edges()[1], beyond.map(|other| other.edges()[0]).min_by(f64::total_cmp)?],
+        ))
+    }
+
+    /// The other width or gap that mirrors this one, if all the metal is symmetric.
+    fn image(&self, parameter: Parameter) -> Option<Parameter> {
+        let [left, right] = self.bounds();
+        let twin = |kind: fn(usize) -> Parameter, at: usize| {
+            let (layer, [from, to]) = self.ends(kind(at))?;
+            let is_image = |(own, [a, b]): (usize, [f64; 2])| {
+                own == layer
+                    && [a + to, b + from]
+                        .iter()
+                        .all(|sum| (sum - left - right).abs() <= SAME_PLACE * (right - left))
+            };
+            (0..self.apertures.len())
+                .map(kind)
+                .find(|&other| self.ends(other).is_some_and(is_image))
+        };
+        (0..self.apertures.len()).try_for_each(|at| twin(Parameter::Width, at).map(drop))?;
+        let image = match parameter {
+            Parameter::Width(at) => twin(Parameter::Width, at),
+            Parameter::Gap(at) => twin(Parameter::Gap, at),
+            _ => None,
+        };
+        image.filter(|&image| image != parameter)
+    }
+
+    /// Moves the edges on either side of a width or gap apart. Edges on a wall stay there.
+    fn stretch(&mut self, parameter: Parameter, growth: f64) {
+        let Some((layer, [from, to])) = self.ends(parameter) else { return };
+        // One against a wall grows at its free edge alone, and takes the room from its neighbour.
+        let alone = match parameter {
+            Parameter::Width(at) if self.apertures[at].wall != 0.0 => Some(at),
+            _ => None,
+        };
+        for (at, aperture) in
+            self.apertures.iter_mut().enumerate().filter(|(_, aperture)| aperture.layer == layer)
+        {
+            let shift = |x: f64| match alone {
+                Some(only) => -aperture.wall * growth * f64::from(at == only),
+                None => 0.5 * growth * (x - 0.5 * (from + to)).signum(),
+            };
+            let [left, right] = [0, 1].map(|side| {
+                if aperture.wall == [-1.0, 1.0][side] { 0.0 } else { shift(aperture.edges()[side]) }
+            });
+            aperture.center += 0.5 * (left + right);
+            aperture.width += right - left;
+        }
+    }
+}

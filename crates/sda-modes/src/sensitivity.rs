@@ -1,0 +1,86 @@
+//! How β and the impedance vary with each dimension and permittivity.
+
+use crate::{Mode, ModeError, Solver};
+use sda_core::Complex64;
+use sda_lines::Parameter;
+
+/// The relative step. With solves to 1e-8, it leaves about 1e-5 of (p/β)·∂β/∂p.
+const STEP: f64 = 1e-3;
+
+/// The derivatives of the main mode by one parameter: per metre, or per unit of ε_r.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Sensitivity {
+    /// What varies.
+    pub parameter: Parameter,
+    /// Its value.
+    pub value: f64,
+    /// That of β, rad/m.
+    pub beta: f64,
+    /// That of the impedance, Ω. `None` if the mode has none, or if it has no derivative because
+    /// it shares its β with another mode or a parallel-plate wave.
+    pub z0: Option<Complex64>,
+}
+
+impl Solver {
+    /// The main mode's sensitivities to all the line's [parameters](sda_lines::CrossSection::parameters).
+    ///
+    /// ```
+    /// use sda_lines::{Microstrip, Parameter};
+    /// use sda_media::Dielectric;
+    /// use sda_modes::Dispersion;
+    ///
+    /// let line = Microstrip::builder().substrate(0.635e-3, Dielectric::new(9.8)).strip_width(0.6e-3).build()?;
+    /// let width = line.solver().sensitivities(10e9)?[0];
+    /// assert_eq!(width.parameter, Parameter::Width(0));
+    /// // An etch that is 10 µm too deep adds 0.4 Ω.
+    /// assert!((width.z0.unwrap().re * -10e-6 - 0.4).abs() < 0.05);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The frequency is out of range, or the mode does not exist or cannot be solved to 1e-8.
+    pub fn sensitivities(&self, frequency_hz: f64) -> Result<Vec<Sensitivity>, ModeError> {
+        self.checked([frequency_hz])?;
+        let solver = self.clone().tolerance(self.tolerance.min(1e-8));
+        let (nominal, section) = (solver.main_mode(frequency_hz)?, self.cross_section());
+        let sensitivity = |(parameter, value): (Parameter, f64)| {
+            // One-sided, since ε_r = 1 or a wall may bar one side.
+            let step = STEP
+                * if section.with(parameter, value * (1.0 + 2.0 * STEP)).is_ok() {
+                    value
+                } else {
+                    -value
+                };
+            let [near, far] = [1.0, 2.0].map(|steps| -> Result<Mode, ModeError> {
+                let moved = solver.on(section.with(parameter, value + steps * step)?);
+                let mode = moved.main_mode(frequency_hz)?;
+                Ok(if mode.symmetry() == nominal.symmetry() {
+                    mode
+                } else {
+                    moved.mode_of(nominal.symmetry(), frequency_hz)?.unwrap_or(mode)
+                })
+            });
+            let (near, far) = (near?, far?);
+            let slope =
+                |[own, near, far]: [Complex64; 3]| (4.0 * near - 3.0 * own - far) / (2.0 * step);
+            let is_smooth = |[own, near, far]: &[Complex64; 3]| {
+                (own - 2.0 * near + far).norm() <= 0.1 * (far - own).norm() + 1e-6 * own.norm()
+            };
+            let impedances = nominal
+                .z0()
+                .zip(near.z0())
+                .zip(far.z0())
+                .map(|((own, near), far)| [own, near, far]);
+            let beta = slope([&nominal, &near, &far].map(|mode| mode.beta().into())).re;
+            Ok(Sensitivity { parameter, value, beta, z0: impedances.filter(is_smooth).map(slope) })
+        };
+        section
+            .parameters()
+            .into_iter()
+            .filter_map(|parameter| Some((parameter, section.value(parameter)?)))
+            .map(sensitivity)
+            .collect()
+    }
+}

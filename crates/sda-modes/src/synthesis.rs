@@ -1,0 +1,177 @@
+//! Finds the dimension that gives a line a wanted impedance.
+
+use crate::{Curve, Mode, ModeError, Solver};
+use sda_core::{InvalidValue, require};
+use sda_lines::{Parameter, Symmetry};
+
+/// Where the first try misses, this many steps across the range look for the target.
+const SCAN: usize = 8;
+
+/// What a line should have. An impedance is met by its real part.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum Target {
+    /// The main mode's [impedance](Mode::z0), Ω.
+    Z0(f64),
+    /// The differential impedance of a symmetric pair, Ω.
+    Differential(f64),
+    /// The main mode's ε_eff.
+    EpsEff(f64),
+}
+
+/// A value that meets a [`Target`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Synthesis {
+    /// The dimension or permittivity.
+    pub value: f64,
+    /// The target's quantity there. It lies within the solver's tolerance of the target.
+    pub achieved: f64,
+    /// The mode that has it.
+    pub mode: Mode,
+    /// How many lines were solved.
+    pub solves: usize,
+}
+
+impl Solver {
+    /// The value of `parameter` within `range` that meets `target`. See
+    /// [`Variation::synthesise`](crate::Variation::synthesise).
+    ///
+    /// # Errors
+    ///
+    /// As there, or the line has no such parameter.
+    pub fn synthesise(
+        &self,
+        parameter: Parameter,
+        range: [f64; 2],
+        frequency_hz: f64,
+        target: Target,
+    ) -> Result<Synthesis, ModeError> {
+        synthesise(
+            &|value| Ok(self.on(self.section.with(parameter, value)?)),
+            range,
+            frequency_hz,
+            target,
+        )
+    }
+
+    pub(crate) fn main_mode(&self, frequency_hz: f64) -> Result<Mode, ModeError> {
+        let unsuited = ModeError::Unsuited { what: "this", needs: "a line with a mode" };
+        self.dispersion([frequency_hz])?.points().first().cloned().ok_or(unsuited)
+    }
+
+    /// The first mode with this symmetry among those of the signal conductors.
+    pub(crate) fn mode_of(
+        &self,
+        symmetry: Option<Symmetry>,
+        frequency_hz: f64,
+    ) -> Result<Option<Mode>, ModeError> {
+        let curves = self.sweep([frequency_hz], self.section.signal_conductors().max(1))?;
+        Ok(curves.iter().flat_map(Curve::points).find(|mode| mode.symmetry() == symmetry).cloned())
+    }
+}
+
+impl Target {
+    fn parts(self) -> (&'static str, f64) {
+        match self {
+            Self::Z0(ohms) => ("impedance (Ω)", ohms),
+            Self::Differential(ohms) => ("differential impedance (Ω)", ohms),
+            Self::EpsEff(eps) => ("effective permittivity", eps),
+        }
+    }
+
+    fn measure(self, solver: &Solver, frequency_hz: f64) -> Result<(f64, Mode), ModeError> {
+        let (value, mode) = if let Self::Differential(_) = self {
+            let unsuited = ModeError::Unsuited {
+                what: "a differential impedance",
+                needs: "a symmetric pair of signal conductors",
+            };
+            let mode = solver
+                .mode_of(Some(Symmetry::Odd), frequency_hz)?
+                .filter(|_| solver.section.signal_conductors() == 2)
+                .ok_or(unsuited)?;
+            // The pair's strips have the largest current, or the slot between them the largest voltage.
+            let value = if solver.section.terminal_kinds()[0] {
+                mode.z_slots().iter().flatten().map(|z| z.re).max_by(f64::total_cmp)
+            } else {
+                mode.z_strips().iter().flatten().map(|z| z.re).min_by(f64::total_cmp)
+            };
+            (value, mode)
+        } else {
+            let mode = solver.main_mode(frequency_hz)?;
+            (
+                if let Self::Z0(_) = self { mode.z0().map(|z| z.re) } else { Some(mode.eps_eff()) },
+                mode,
+            )
+        };
+        let unsuited = ModeError::Unsuited {
+            what: "a synthesis",
+            needs: "a mode that carries power over the whole range",
+        };
+        Ok((value.filter(|&value| value > 0.0).ok_or(unsuited)?, mode))
+    }
+}
+
+/// Secant steps on the logarithms of both quantities, in which lines are nearly straight.
+pub(crate) fn synthesise(
+    solver: &dyn Fn(f64) -> Result<Solver, ModeError>,
+    range: [f64; 2],
+    frequency_hz: f64,
+    target: Target,
+) -> Result<Synthesis, ModeError> {
+    let (name, wanted) = target.parts();
+    require(name, wanted, 1e-9..=1e9)?;
+    require("lower end of the range", range[0], 1e-30..=1e30)?;
+    require("upper end of the range", range[1], range[0] * (1.0 + 1e-9)..=1e30)?;
+    let [low, high] = range.map(f64::ln);
+    // Each is ln(value) and ln(achieved/wanted).
+    let (mut tried, mut scan) = (
+        Vec::<[f64; 2]>::new(),
+        (0..=SCAN).map(|step| low + (high - low) * step as f64 / SCAN as f64),
+    );
+    let mut at = 0.5 * (low + high);
+    for solves in 1..=80 {
+        let value = at.exp().clamp(range[0], range[1]);
+        let line = solver(value)?;
+        let (achieved, mode) = target.measure(&line, frequency_hz)?;
+        let miss = (achieved / wanted).ln();
+        if miss.abs() <= line.tolerance {
+            return Ok(Synthesis { value, achieved, mode, solves });
+        }
+        let secant = tried.last().map_or(at + 0.05 * (high - low), |&[before, missed]| {
+            at - miss * (at - before) / (miss - missed)
+        });
+        tried.push([at, miss]);
+        let mut sorted = tried.clone();
+        sorted.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let is_new = |x: &f64| tried.iter().all(|point| point[0] != *x);
+        at = match sorted.windows(2).find(|pair| pair[0][1] * pair[1][1] < 0.0) {
+            Some(&[[left, _], [right, _]]) if right - left < 1e-12 => break,
+            // Halving at every other late step bounds the work where the secant crawls.
+            Some(&[[left, _], [right, _]]) => {
+                if left < secant && secant < right && (solves < 10 || solves % 2 == 0) {
+                    secant
+                } else {
+                    0.5 * (left + right)
+                }
+            }
+            _ => {
+                let next = Some(secant.clamp(low, high))
+                    .filter(|x| x.is_finite() && is_new(x) && solves < 10);
+                next.or_else(|| scan.find(is_new)).ok_or_else(|| {
+                    let [least, most] = [f64::min, f64::max].map(|pick| wanted * tried.iter().map(|point| point[1]).fold(miss, pick).exp());
+                    InvalidValue::new(name, wanted, format!("from {least:.4} to {most:.4}, which values from {:.4e} to {:.4e} reach", range[0], range[1]))
+                })?
+            }
+        };
+    }
+    Err(InvalidValue::new(
+        name,
+        wanted,
+        format!(
+            "another, as the line jumps past it at {:.6e}, where its main mode changes",
+            at.exp()
+        ),
+    )
+    .into())
+}
