@@ -194,3 +194,18 @@ fn a_nonreciprocal_section_has_the_differential_phase() {
     assert!((ahead - back).abs() > 1.0 && unitarity_error(s) < 1e-6);
     assert_close(s[[1, 0]] / s[[0, 1]], Complex64::cis((back - ahead) * 10.0 * MM), 1e-5);
 }
+
+#[test]
+fn a_leaky_section_is_passive_or_refused() {
+    let line = CrossSection::builder(Boundary::Metal, Boundary::Metal)
+        .layer(0.36 * MM, Dielectric::new(2.2))
+        .strip(Aperture::new(0.0, 0.04 * MM));
+    let line = line.layer(1.1 * MM, Dielectric::new(3.66)).build().unwrap();
+    let section = Network::section(&line, 7.0 * MM, [3e9], 50.0).unwrap();
+    // A symmetric two-port's singular values are those of its even and odd halves.
+    let s = first(&section);
+    assert_close((s[[0, 0]] + s[[1, 0]]).norm().max((s[[0, 0]] - s[[1, 0]]).norm()), 1.0, 1e-9);
+    assert!(section.comments()[0].contains("uncertain"));
+    let error = Network::section(&line, 0.7 * MM, [60e9], 50.0).unwrap_err();
+    assert!(error.to_string().contains("apparent gain"), "{error}");
+}

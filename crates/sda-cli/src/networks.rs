@@ -4,7 +4,7 @@ use crate::error::CliError;
 use crate::file::{self, Job};
 use crate::report::pairs;
 use crate::table::Table;
-use crate::{Format, Options, commands, plot};
+use crate::{Format, Options, commands, plot, tell};
 use clap::{Args, ValueEnum};
 use sda_rf::prelude::*;
 use serde_json::{Value, json};
@@ -61,6 +61,7 @@ pub fn section(options: &SectionOptions) -> Result<(), CliError> {
         job.frequencies()?,
         options.reference,
     )?;
+    network.comments().iter().for_each(|comment| tell("warning", comment));
     publish(&job, network, options.length, None, &options.output)
 }
 

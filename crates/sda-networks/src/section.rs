@@ -9,10 +9,13 @@ use crate::waves::{Waves, check_length};
 use crate::{Network, NetworkError};
 use ndarray::{Axis, concatenate};
 use sda_core::linalg::{self, Matrix};
-use sda_core::{Complex64, require};
+use sda_core::{Complex64, InvalidValue, require};
 use sda_lines::{CrossSection, Line};
 use sda_modes::{Curve, Direction, Dispersion, Mode, ModeError, Solver};
 use std::borrow::Borrow;
+
+/// The most apparent gain that is scaled away.
+const MOST_GAIN: f64 = 1.03;
 
 /// The modes of one direction at one frequency.
 struct OneWay {
@@ -124,6 +127,26 @@ fn waves(
     })
 }
 
+/// The largest singular value of `s`, but at least 1. A leaky or lossy mode's field is not wholly
+/// told by its conductors, so its complex impedance can make a section look active.
+fn gain(s: &Matrix, frequency_hz: f64) -> Result<f64, NetworkError> {
+    let squares = linalg::eigen(&s.t().mapv(|s| s.conj()).dot(s))
+        .ok_or(NetworkError::Singular { parameters: "S-parameters", frequency_hz })?
+        .0;
+    let gain = squares.iter().fold(1.0, |most, square| square.re.max(most)).sqrt();
+    if gain > MOST_GAIN {
+        let allowed =
+            format!("at most {MOST_GAIN}: the line leaks or loses too much to have ports");
+        return Err(InvalidValue::new(
+            format!("the section's apparent gain at {frequency_hz:e} Hz"),
+            gain,
+            allowed,
+        )
+        .into());
+    }
+    Ok(gain)
+}
+
 /// The modes at the place `at` of a sweep, or why one is missing.
 pub(crate) fn modes_at(curves: &[Curve], at: usize) -> Result<Vec<&Mode>, NetworkError> {
     let missing = |curve: &Curve| {
@@ -158,7 +181,7 @@ impl Network {
     ///
     /// # Errors
     ///
-    /// A value is out of range, or a mode is missing at some frequency.
+    /// A value is out of range, a mode is missing at some frequency, or one leaks too much for ports.
     pub fn section(
         line: &impl Line,
         length_m: f64,
@@ -201,23 +224,36 @@ impl Network {
             .map(|_| curves(solver.clone().direction(other_way)))
             .transpose()?;
         let (forward, mut places) = (curves(solver.clone())?, 0..);
-        Self::from_fn(&frequencies, &vec![reference_ohm; 2 * count], |_, frequency_hz| {
-            if is_through(frequency_hz) {
-                return Ok(Matrix::from_shape_fn((2 * count, 2 * count), |(to, from)| {
-                    f64::from(to.abs_diff(from) == count).into()
-                }));
-            }
-            let at = places.next().unwrap_or(0);
-            let one_way = |curves: &[Curve]| {
-                crate::network::check_count("number of the line's modes", curves.len(), count)?;
-                OneWay::new(&modes_at(curves, at)?, &is_island)
-            };
-            let (ahead, behind) =
-                (one_way(&forward)?, backward.as_deref().map(one_way).transpose()?);
-            let waves = waves(&ahead, behind.as_ref().unwrap_or(&ahead), &is_island, &pickup);
-            waves
-                .and_then(|waves| waves.scattering(length_m, reference_ohm))
-                .ok_or(NetworkError::Singular { parameters: "S-parameters", frequency_hz })
-        })
+        let mut most: f64 = 1.0;
+        let network =
+            Self::from_fn(&frequencies, &vec![reference_ohm; 2 * count], |_, frequency_hz| {
+                if is_through(frequency_hz) {
+                    return Ok(Matrix::from_shape_fn((2 * count, 2 * count), |(to, from)| {
+                        f64::from(to.abs_diff(from) == count).into()
+                    }));
+                }
+                let at = places.next().unwrap_or(0);
+                let one_way = |curves: &[Curve]| {
+                    crate::network::check_count("number of the line's modes", curves.len(), count)?;
+                    OneWay::new(&modes_at(curves, at)?, &is_island)
+                };
+                let (ahead, behind) =
+                    (one_way(&forward)?, backward.as_deref().map(one_way).transpose()?);
+                let waves = waves(&ahead, behind.as_ref().unwrap_or(&ahead), &is_island, &pickup);
+                let unseen = NetworkError::Unsuited {
+                    what: "a section",
+                    needs: "modes that differ in the net currents or voltages of its conductors",
+                };
+                let s = waves
+                    .and_then(|waves| waves.scattering(length_m, reference_ohm))
+                    .ok_or(unseen)?;
+                let gain = gain(&s, frequency_hz)?;
+                most = most.max(gain);
+                Ok(s / gain)
+            })?;
+        if most < 1.0 + 1e-5 {
+            return Ok(network);
+        }
+        Ok(network.with_comment(format!("S is uncertain by {:.1e}: the modes' complex impedances gave that much gain, which was scaled away", most - 1.0)))
     }
 }
