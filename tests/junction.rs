@@ -130,3 +130,22 @@ fn a_line_without_a_ferrite_pair_is_refused() {
         Junction::new(&microstrip().build().unwrap(), [13e9], Model::ModeMatching).unwrap_err();
     assert!(error.to_string().contains("symmetric pair"), "{error}");
 }
+
+#[test]
+fn a_junction_does_not_depend_on_where_its_ground_is_listed() {
+    let upright = CrossSection::builder(Boundary::AIR, Boundary::AIR)
+        .layer(0.254 * MM, Dielectric::new(2.2))
+        .strip(Aperture::new(0.0, 2.5 * MM))
+        .layer(0.635 * MM, Dielectric::new(10.2))
+        .strip(Aperture::new(-0.27 * MM, 0.19 * MM))
+        .strip(Aperture::new(0.27 * MM, 0.19 * MM))
+        .layer(0.5 * MM, thesis_ferrite().reversed());
+    // Turning a line over reverses its bias along z.
+    let lines = [upright, thesis_microstrip(thesis_ferrite())].map(|line| line.build().unwrap());
+    for model in [Model::ModeMatching, Model::CoupledModes] {
+        let [a, b] = lines
+            .each_ref()
+            .map(|line| Junction::new(line, [13e9], model).unwrap().network(25.0 * MM).unwrap());
+        assert!(largest_distance(&a, &b) < 1e-4, "{model:?}");
+    }
+}

@@ -101,6 +101,18 @@ impl CrossSection {
         }
     }
 
+    /// The first strip of a symmetric pair, wherever a ground strip between or below the two is listed.
+    #[doc(hidden)]
+    pub fn first_of_pair(&self) -> Option<usize> {
+        let [left, right] = self.bounds();
+        let is_aside = |aperture: &Aperture| {
+            (2.0 * aperture.center - left - right).abs() > 1e-9 * (right - left)
+        };
+        self.apertures
+            .iter()
+            .position(|aperture| !aperture.is_slot() && aperture.wall == 0.0 && is_aside(aperture))
+    }
+
     /// Those currents times √50 Ω and voltages over it, from each strip's current and slot's voltage.
     /// Without a signal conductor it is the mean over the slots, or else over the strips.
     #[doc(hidden)]

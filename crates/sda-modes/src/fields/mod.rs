@@ -147,11 +147,16 @@ impl Mode {
             &self.origin().ok_or(ModeError::NoSource { frequency_hz: self.frequency() })?.solver;
         let medium = solver.medium(self.frequency().max(solver.lowest_frequency()))?;
         let mut fields = Fields::new(self.clone(), medium.approximated().unwrap_or(medium), 8)?;
-        let first = fields.section.terminals(&fields.nets)[0];
+        let terminals = fields.section.terminals(&fields.nets);
+        let first = fields.section.first_of_pair().map_or(terminals[0], |strip| fields.nets[strip]);
         let mut factor = first.conj() / first.norm();
         if by_reaction {
             let [own, adjoint] = self.terminals()?;
-            factor = (2.0 * own[0] * adjoint[0]).sqrt() / first;
+            let strongest = (0..own.len())
+                .max_by(|&a, &b| own[a].norm().total_cmp(&own[b].norm()))
+                .unwrap_or(0);
+            factor = (2.0 * own[strongest] * adjoint[strongest]).sqrt() / terminals[strongest];
+            factor *= (factor * first).re.signum();
         }
         fields
             .nets
