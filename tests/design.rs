@@ -6,9 +6,8 @@ use common::*;
 use proptest::prelude::*;
 use sda_rf::modes::Variation;
 use sda_rf::prelude::*;
+use sda_rf::{C0, ETA0};
 use special::Elliptic;
-
-const ETA0: f64 = 376.730_313_4;
 
 /// K(k′)/K(k).
 fn ratio(k: f64) -> f64 {
@@ -77,7 +76,7 @@ fn a_pair_between_slots_has_the_differential_impedance_of_one_beside_wide_ground
     });
     let odd = [statics, air.build().unwrap().quasi_static().unwrap()]
         .map(|each| each.capacitance()[[0, 0]] - each.capacitance()[[0, 2]]);
-    assert_close(2.0 / (299_792_458.0 * (odd[0] * odd[1]).sqrt()), 90.0, 1e-3);
+    assert_close(2.0 / (C0 * (odd[0] * odd[1]).sqrt()), 90.0, 1e-3);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use crate::error::CliError;
 use crate::fields::{Map, Quantity};
-use crate::plot::{Area, Drawn, FONT, metal, picture};
+use crate::plot::{Area, Drawn, FONT, layer_label, metal, picture};
 use plotters::prelude::*;
 use sda_rf::modes::Field;
 use sda_rf::prelude::{Complex64, CrossSection, Fields};
@@ -189,13 +189,10 @@ impl Canvas<'_, '_> {
             ))?;
         }
         for (index, layer) in stack.layers().iter().enumerate() {
-            let (top, eps) = (stack.height_of(index), layer.material().dielectric().eps_r()[1]);
+            let top = stack.height_of(index);
             let (upper, lower) =
                 (self.place(x.start, top), self.place(x.start, top - layer.thickness()));
-            let label = format!(
-                "εr = {eps}{}",
-                if layer.material().ferrite().is_some() { ", ferrite" } else { "" }
-            );
+            let label = layer_label(layer);
             if lower.1 - upper.1 >= 24 {
                 let (left, middle) = (upper.0 + 5, (upper.1 + lower.1) / 2);
                 self.area.draw(&Rectangle::new(

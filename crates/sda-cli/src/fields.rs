@@ -98,20 +98,22 @@ pub fn run(options: &FieldOptions) -> Result<(), CliError> {
             *range = from.min(to)..from.max(to);
         }
     }
-    let map = || Map::new(&fields, view.clone(), [options.grid[0].into(), options.grid[1].into()]);
-    if let Some(path) = &common.plot {
+    let counts = [options.grid[0].into(), options.grid[1].into()];
+    let needs_map = common.plot.is_some() || common.format != Format::Table;
+    let map = needs_map.then(|| Map::new(&fields, view, counts)).transpose()?;
+    if let Some((path, map)) = common.plot.as_ref().zip(map.as_ref()) {
         plot::save(
             path,
             &common.file,
-            &field_plot::draw(&job.section, &fields, &map()?, options.quantity)?,
+            &field_plot::draw(&job.section, &fields, map, options.quantity)?,
         )?;
     }
-    let budget = fields.budget().unwrap_or_default();
+    let budget = || fields.budget().unwrap_or_default();
     let mut out = BufWriter::new(std::io::stdout().lock());
-    match common.format {
-        Format::Table => write_summary(&mut out, &fields, &budget)?,
-        Format::Csv => write_csv(&mut out, &map()?)?,
-        Format::Json => write_json(&mut out, &fields, &budget, &map()?)?,
+    match (common.format, &map) {
+        (Format::Csv, Some(map)) => write_csv(&mut out, map)?,
+        (Format::Json, Some(map)) => write_json(&mut out, &fields, &budget(), map)?,
+        _ => write_summary(&mut out, &fields, &budget())?,
     }
     Ok(out.flush()?)
 }

@@ -4,6 +4,7 @@ use crate::error::CliError;
 use crate::report::Point;
 use plotters::coord::Shift;
 use plotters::prelude::*;
+use sda_rf::media::Layer;
 use sda_rf::prelude::{Boundary, CrossSection, Mode, Network};
 use std::ops::Range;
 use std::path::Path;
@@ -228,14 +229,7 @@ fn draw_section(area: &Area, section: &CrossSection) -> Drawn {
                 x.start + 0.03 * (x.end - x.start),
                 0.5 * (top + bottom) + 0.02 * (y.end - y.start),
             );
-            chart.draw_series([Text::new(
-                format!(
-                    "εr = {eps}{}",
-                    if layer.material().ferrite().is_some() { ", ferrite" } else { "" }
-                ),
-                corner,
-                FONT,
-            )])?;
+            chart.draw_series([Text::new(layer_label(layer), corner, FONT)])?;
         }
     }
     chart
@@ -245,4 +239,9 @@ fn draw_section(area: &Area, section: &CrossSection) -> Drawn {
                 .map(|line| PathElement::new(line, METAL.stroke_width(4))),
         )
         .map(drop)
+}
+
+pub fn layer_label(layer: &Layer) -> String {
+    let kind = if layer.material().ferrite().is_some() { ", ferrite" } else { "" };
+    format!("εr = {}{kind}", layer.material().dielectric().eps_r()[1])
 }

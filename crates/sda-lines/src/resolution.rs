@@ -64,7 +64,7 @@ impl Resolution {
             .map(|face| echo(section, face.layer))
             .chain(between)
             .fold(section.size(), f64::min);
-        ((self.digits() - 1.0) / (nearest * squeeze(section))).max(4.0 * self.reach)
+        ((self.digits() - 1.0) / (nearest * section.stack.squeeze())).max(4.0 * self.reach)
     }
 
     /// The functions of the strip or slot `index`.
@@ -162,11 +162,6 @@ fn anomaly(section: &CrossSection, layer: usize) -> Option<f64> {
     beside.map(|ferrite| if ferrite.direction()[2] == 0.0 { 3.0 } else { 1.0 }).reduce(f64::min)
 }
 
-/// The least factor by which anisotropy shortens vertical distances for a static field.
-fn squeeze(section: &CrossSection) -> f64 {
-    section.stack.dielectrics().map(|d| d.eps_r()[0] / d.eps_r()[1]).fold(1.0, f64::min).sqrt()
-}
-
 /// The way from the top face of `layer` to the nearest change of material and back.
 fn echo(section: &CrossSection, layer: usize) -> f64 {
     let (layers, stack) = (section.stack.layers(), &section.stack);
@@ -191,7 +186,7 @@ fn echo(section: &CrossSection, layer: usize) -> f64 {
 /// Where the unknown of `aperture`, continued to complex u, is singular: at other edges, and at
 /// the images of all edges in the walls and in the nearest interface.
 fn singular_points(section: &CrossSection, aperture: &Aperture) -> Vec<Complex64> {
-    let ((center, half_width), squeeze) = (aperture.span(), squeeze(section));
+    let ((center, half_width), squeeze) = (aperture.span(), section.stack.squeeze());
     let height = section.stack.height_of(aperture.layer);
     let mut points =
         vec![Complex64::new(1.0, (squeeze * echo(section, aperture.layer) / half_width).min(1e3))];

@@ -163,6 +163,12 @@ impl Stack {
         self.map(|material| material.dielectric().into())
     }
 
+    /// The least factor by which anisotropy shortens vertical distances for a static field.
+    #[doc(hidden)]
+    pub fn squeeze(&self) -> f64 {
+        self.dielectrics().map(|d| d.eps_r()[0] / d.eps_r()[1]).fold(1.0, f64::min).sqrt()
+    }
+
     /// The ferrites, from the bottom up.
     pub fn ferrites(&self) -> impl Iterator<Item = Ferrite> {
         self.layers.iter().filter_map(|layer| layer.material.ferrite())

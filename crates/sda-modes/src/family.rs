@@ -196,8 +196,7 @@ impl Family {
     /// default solution, and its error is its distance from that.
     pub fn finish(&self, medium: &Medium, solved: Certified) -> Result<Mode, ModeError> {
         let (standard, approximated) = (self.galerkin(solved.level, false)?, medium.approximated());
-        let is_custom = self.section.custom_bases().next().is_some()
-            || self.solver.quadrature != Quadrature::Interpolated;
+        let is_custom = self.solver.is_custom();
         if solved.root.vector.is_empty() || (!is_custom && approximated.is_none()) {
             return Ok(self.mode(standard, medium, solved.root, solved.error));
         }

@@ -103,13 +103,15 @@ impl<'a> Followed<'a> {
             lowest.min(solver.frequency_for(0.05 / index.norm())).min(0.01 * solver.resonance());
         // Right beside a wave of the stack, a mode leaves its static limit at a far lower frequency.
         let mut start_at = None;
-        for f in [1.0, 1e-1, 1e-2, 1e-3, 1e-4].map(|share| first * share) {
-            if start_at.is_none() && (f == first || f >= solver.lowest_frequency()) {
-                let medium = solver.medium(f)?;
-                let problem = path.family.problem(0, &medium)?;
-                start_at = problem
-                    .solve(index, &start.seed.vector, 0.02 * index.norm())
-                    .map(|root| (f, root));
+        let lower = [1e-1, 1e-2, 1e-3, 1e-4].map(|share| first * share);
+        for f in
+            [first].into_iter().chain(lower.into_iter().filter(|&f| f >= solver.lowest_frequency()))
+        {
+            let medium = solver.medium(f)?;
+            let problem = path.family.problem(0, &medium)?;
+            if let Some(root) = problem.solve(index, &start.seed.vector, 0.02 * index.norm()) {
+                start_at = Some((f, root));
+                break;
             }
         }
         let branch = match start_at {

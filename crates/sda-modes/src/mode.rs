@@ -7,6 +7,7 @@ use crate::problem::{Problem, Root};
 use crate::{ModeError, Solver};
 use sda_core::linalg::dot;
 use sda_core::{C0, Complex64, J, wavenumber};
+use sda_lines::engine::Medium;
 use sda_lines::{CrossSection, Line, StaticMode, Symmetry};
 use std::sync::Arc;
 
@@ -149,8 +150,15 @@ impl Mode {
         mode
     }
 
-    pub(crate) fn origin(&self) -> Option<&Origin> {
-        self.origin.as_deref()
+    pub(crate) fn origin(&self) -> Result<&Origin, ModeError> {
+        self.origin.as_deref().ok_or(ModeError::NoSource { frequency_hz: self.frequency_hz })
+    }
+
+    /// The medium in which it was solved, with the user's choice of coupling.
+    pub(crate) fn medium(&self) -> Result<Medium, ModeError> {
+        let solver = &self.origin()?.solver;
+        let medium = solver.medium(self.frequency_hz.max(solver.lowest_frequency()))?;
+        Ok(medium.approximated().unwrap_or(medium))
     }
 
     /// The modes at 0 Hz, from the static solution.

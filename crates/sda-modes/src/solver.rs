@@ -247,6 +247,11 @@ impl Solver {
         }
     }
 
+    /// Whether the user chose a basis or a quadrature.
+    pub(crate) fn is_custom(&self) -> bool {
+        self.section.custom_bases().next().is_some() || self.quadrature != Quadrature::Interpolated
+    }
+
     /// The families of modes that are solved apart.
     pub(crate) fn classes(&self) -> Vec<Option<Symmetry>> {
         if self.uses_symmetry { self.section.classes() } else { vec![None] }

@@ -1,6 +1,5 @@
 //! A mode as the conductors' terminals see it, for the networks that are built on it.
 
-use crate::pencil::inner;
 use crate::{Mode, ModeError};
 use sda_core::linalg::{self, Lu};
 use sda_core::{Complex64, J};
@@ -12,10 +11,9 @@ impl Mode {
     /// The mode must have been solved, and not interpolated.
     #[doc(hidden)]
     pub fn terminals(&self) -> Result<[Vec<Complex64>; 2], ModeError> {
-        let origin = self.origin().ok_or(ModeError::NoSource { frequency_hz: self.frequency() })?;
+        let origin = self.origin()?;
         let (solver, galerkin, right) = (&origin.solver, &origin.galerkin, &origin.vector);
-        let medium = solver.medium(self.frequency().max(solver.lowest_frequency()))?;
-        let matrices = galerkin.matrices(&medium.approximated().unwrap_or(medium), self.index());
+        let matrices = galerkin.matrices(&self.medium()?, self.index());
         let mut left = right.clone();
         if solver.section.stack().ferrites().next().is_some() {
             let slope = matrices.by_index.t().to_owned();
@@ -27,7 +25,8 @@ impl Mode {
                 right.iter().map(Complex64::conj).collect(),
                 |vector: Vec<Complex64>, _| {
                     let next = lu.solve(&linalg::apply(&slope, &vector));
-                    next.iter().map(|value| value / inner(&next, &next).re.sqrt()).collect()
+                    let size = linalg::norm(&next);
+                    next.iter().map(|value| value / size).collect()
                 },
             );
         }

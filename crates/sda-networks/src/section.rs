@@ -130,10 +130,9 @@ fn waves(
 /// The largest singular value of `s`, but at least 1. A leaky or lossy mode's field is not wholly
 /// told by its conductors, so its complex impedance can make a section look active.
 fn gain(s: &Matrix, frequency_hz: f64) -> Result<f64, NetworkError> {
-    let squares = linalg::eigen(&s.t().mapv(|s| s.conj()).dot(s))
-        .ok_or(NetworkError::Singular { parameters: "S-parameters", frequency_hz })?
-        .0;
-    let gain = squares.iter().fold(1.0, |most, square| square.re.max(most)).sqrt();
+    let squares = linalg::hermitian_eigenvalues(&s.t().mapv(|s| s.conj()).dot(s))
+        .ok_or(NetworkError::Singular { parameters: "S-parameters", frequency_hz })?;
+    let gain = squares.into_iter().fold(1.0, f64::max).sqrt();
     if gain > MOST_GAIN {
         let allowed =
             format!("at most {MOST_GAIN}: the line leaks or loses too much to have ports");

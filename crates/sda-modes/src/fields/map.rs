@@ -257,13 +257,7 @@ impl Fields {
     fn reaches(&self, stretch: &Stretch, rise: f64) -> bool {
         let kernel = &self.medium.kernel;
         // Anisotropy can slow the decay along y.
-        let slowest = self
-            .section
-            .stack()
-            .dielectrics()
-            .map(|d| d.eps_r()[0] / d.eps_r()[1])
-            .fold(1.0, f64::min)
-            .sqrt();
+        let slowest = self.section.stack().squeeze();
         (stretch.from * slowest * if kernel.is_scalar() { 1.0 } else { 0.1 }
             - 2.0 * kernel.k0() * kernel.densest())
             * rise

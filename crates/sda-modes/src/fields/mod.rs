@@ -16,8 +16,8 @@ use sda_core::basis::Function;
 use sda_core::linalg::dot;
 use sda_core::parseval::{Emitter, Lattice, Stretch};
 use sda_core::{C0, Complex64, ETA0, InvalidValue, J, require};
+use sda_lines::CrossSection;
 use sda_lines::engine::{Galerkin, Medium};
-use sda_lines::{CrossSection, Quadrature};
 use sda_media::{Polarisation, Profile, Selection};
 use std::sync::Arc;
 
@@ -102,11 +102,9 @@ impl Mode {
     pub fn fields_to(&self, tolerance: f64) -> Result<Fields, ModeError> {
         require("tolerance of the fields", tolerance, 1e-5..=0.1)?;
         require("frequency of a field (Hz)", self.frequency(), f64::MIN_POSITIVE..=f64::MAX)?;
-        let origin = self.origin().ok_or(ModeError::NoSource { frequency_hz: self.frequency() })?;
+        let origin = self.origin()?;
         // A basis or quadrature of the user's own is shown as it is.
-        let is_custom = origin.solver.section.custom_bases().next().is_some()
-            || origin.solver.quadrature != Quadrature::Interpolated;
-        let finer = if is_custom {
+        let finer = if origin.solver.is_custom() {
             origin.solver.tolerance
         } else {
             origin.solver.tolerance.min(tolerance * tolerance)
@@ -143,10 +141,7 @@ impl Mode {
     /// reciprocal line to a reaction of 1 W in place of that power.
     #[doc(hidden)]
     pub fn port_fields(&self, by_reaction: bool) -> Result<Fields, ModeError> {
-        let solver =
-            &self.origin().ok_or(ModeError::NoSource { frequency_hz: self.frequency() })?.solver;
-        let medium = solver.medium(self.frequency().max(solver.lowest_frequency()))?;
-        let mut fields = Fields::new(self.clone(), medium.approximated().unwrap_or(medium), 8)?;
+        let mut fields = Fields::new(self.clone(), self.medium()?, 8)?;
         let terminals = fields.section.terminals(&fields.nets);
         let first = fields.section.first_of_pair().map_or(terminals[0], |strip| fields.nets[strip]);
         let mut factor = first.conj() / first.norm();
@@ -171,8 +166,7 @@ impl Mode {
 
 impl Fields {
     fn new(mode: Mode, medium: Medium, fine: usize) -> Result<Self, ModeError> {
-        let Origin { solver, galerkin, vector, .. } =
-            mode.origin().ok_or(ModeError::NoSource { frequency_hz: mode.frequency() })?;
+        let Origin { solver, galerkin, vector, .. } = mode.origin()?;
         let (section, has_power) =
             (solver.section.clone(), !matches!(mode.kind(), ModeKind::Complex | ModeKind::Leaky));
         let power =

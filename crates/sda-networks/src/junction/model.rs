@@ -114,16 +114,11 @@ impl Physics {
         plain.sort_by_key(|curve| {
             curve.points().first().map(|mode| mode.symmetry() == Some(Symmetry::Odd))
         });
-        let magnetic = if self.model == Model::ModeMatching {
-            self.magnetic.sweep(frequencies, 2)?
-        } else {
-            Vec::new()
-        };
-        crate::network::check_count(
-            "number of the ferrite line's modes",
-            magnetic.len(),
-            if self.model == Model::ModeMatching { 2 } else { 0 },
-        )?;
+        if self.model != Model::ModeMatching {
+            return Ok(Solved { plain, magnetic: Vec::new() });
+        }
+        let magnetic = self.magnetic.sweep(frequencies, 2)?;
+        crate::network::check_count("number of the ferrite line's modes", magnetic.len(), 2)?;
         Ok(Solved { plain, magnetic })
     }
 
