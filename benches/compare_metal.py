@@ -2,12 +2,15 @@
 
     python benches/compare_metal.py SDA_BINARY FAMILY COUNT
 
-A mode agrees if β is within 0.3 %, Z within 1 %, α within 3 %, and k within our error estimate.
+A bound mode agrees if β is within 0.1 %, Z within 0.5 % and α within 1 %, and if k and Z are within
+our error estimates. Those two comparisons allow for the peer's own error, which is its change from
+a coarser mesh. A mode that is missing, or not validated, counts as a mismatch.
 """
 
 import argparse
 import math
 import random
+import re
 import sys
 import tempfile
 from collections.abc import Callable
@@ -16,7 +19,9 @@ from pathlib import Path
 from compare import Json, first_point
 
 PEER = Path(__file__).parent / "peers" / "thick.py"
-LIMITS = {"beta": 3e-3, "z": 1e-2, "alpha": 3e-2, "share of the estimate": 1.0}
+LIMITS = {"beta": 1e-3, "z": 5e-3, "alpha": 1e-2, "k over estimate": 1.0, "z over estimate": 1.0}
+# The peer's order and rings around each corner: for its value, and for its own error.
+MESHES = [("5", "4"), ("4", "3")]
 
 
 def spread(rng: random.Random, low: float, high: float) -> float:
@@ -99,36 +104,118 @@ def slotline(rng: random.Random) -> str:
     return text + face(rng, "slots", 1, spread(rng, 0.05, 0.3), 9)
 
 
+def places(kind: str, widths: list[float], gap: float) -> str:
+    """Strips or slots of these widths in µm, `gap` apart, about x = 0."""
+    x, each = -(sum(widths) + gap * (len(widths) - 1)) / 2, []
+    for width in widths:
+        each.append(f'{{ center = "{x + width / 2:.4f} um", width = "{width:.3f} um" }}')
+        x += width + gap
+    return f"{kind} = [{', '.join(each)}]\n"
+
+
+def film(rng: random.Random, thickness: float) -> str:
+    sigma = spread(rng, 2e7, 6e7)
+    return f'metal = {{ thickness = "{thickness:.3f} um", conductivity = {sigma:.3e} }}\n'
+
+
+def wafer(rng: random.Random) -> str:
+    """A coplanar line with finite grounds on a thick, dense wafer, below its surface waves."""
+    height, eps = rng.uniform(0.3, 0.65), rng.uniform(9.5, 13)
+    signal, gap = round(spread(rng, 6, 50), 1), round(spread(rng, 5, 30), 1)
+    ground = round(spread(rng, 60, 250), 1)
+    text = head(rng.uniform(0.3, 1) * 70 / height / eps**0.5, 2, "open", "open")
+    text += layer(rng, height, eps) + places("strips", [ground, signal, ground], gap)
+    return text + film(rng, spread(rng, 0.4, 3))
+
+
+def silicon(rng: random.Random) -> str:
+    """A strip, a pair, a coplanar line or a strip over a ground strip, in oxide on silicon."""
+    kind, width = rng.choice(["strip", "pair", "coplanar", "shield"]), round(spread(rng, 5, 20), 1)
+    widths = {"pair": [width, width], "coplanar": [4 * width, width, 4 * width]}.get(kind, [width])
+    count = {"strip": 1, "pair": 2, "coplanar": 3, "shield": 2}[kind]
+    text = head(spread(rng, 0.5, 40), count, "metal", "open")
+    text += f'[[layer]]\nthickness = "{rng.uniform(150, 350):.0f} um"\neps_r = 11.9\n'
+    text += f"conductivity = {spread(rng, 1, 20):.2f}\n"
+    if kind == "shield":
+        text += '[[layer]]\nthickness = "1 um"\neps_r = 4.1\n'
+        text += places("strips", [5 * width], 0) + film(rng, 0.45)
+    text += f'[[layer]]\nthickness = "{rng.uniform(4, 12):.1f} um"\neps_r = 4.1\n'
+    text += places("strips", widths, round(spread(rng, 4, 15), 1)) + film(rng, rng.uniform(1, 2.5))
+    return text + f'[[layer]]\nthickness = "{rng.uniform(1, 5):.1f} um"\neps_r = 4.1\n'
+
+
+def slotted(rng: random.Random) -> str:
+    """A coplanar line between endless grounds, in a film that may be thinner than its skin depth."""
+    gap, signal = round(spread(rng, 4, 60), 1), round(spread(rng, 8, 100), 1)
+    text = head(spread(rng, 0.5, 40), 1, "open", "open") + layer(rng, 0.3, rng.uniform(3.8, 12))
+    text += places("slots", [gap, gap], signal)
+    return text + film(rng, min(gap, signal) * spread(rng, 0.02, 0.4))
+
+
 FAMILIES: dict[str, Callable[[random.Random], str]] = {
     family.__name__: family
-    for family in (microstrip, stripline, coplanar, boxed, finline, slotline)
+    for family in (
+        *(microstrip, stripline, coplanar, boxed, finline, slotline),
+        *(wafer, silicon, slotted),
+    )
 }
 
 
-def misses(mode: Json, peer: Json) -> dict[str, float]:
-    n, exact = complex(mode["beta_over_k0"], -mode["alpha_over_k0"]), complex(*peer["n"])
-    ours = [complex(*z) for z in mode["z_strips_ohm"] if z]
-    pairs = list(zip(ours, (complex(*z) for z in peer["z_strips"] if z), strict=False))
-    # A strip with a small share of the current has a large and ill-conditioned impedance.
-    least = min((abs(z) for _, z in pairs), default=0)
+def index(mode: Json) -> complex:
+    return complex(mode["beta_over_k0"], -mode["alpha_over_k0"])
+
+
+def impedance_miss(strips: list[Json], slots: list[Json], peer: Json) -> float:
+    """The largest relative difference among the strips and slots that carry the mode.
+
+    One with under a tenth of the largest |I|² or |V|² has an ill-conditioned impedance.
+    """
+    worst = 0.0
+    for own, theirs, power in ((strips, peer["z_strips"], -1), (slots, peer["z_slots"], 1)):
+        # The peer also lists the islands between slots as strips.
+        pairs = [(a, complex(*b)) for a, b in zip(own, theirs, strict=False) if b]
+        strongest = max((abs(b) ** power for _, b in pairs), default=0.0)
+        for a, b in pairs:
+            if abs(b) ** power > 0.1 * strongest:
+                worst = max(worst, abs(complex(*a) / b - 1) if a else math.inf)
+    return worst
+
+
+def misses(mode: Json, fine: Json, coarse: Json) -> dict[str, float]:
+    n, exact = index(mode), complex(*fine["n"])
+    scale = max(abs(exact), 1)
+    z = impedance_miss(mode["z_strips_ohm"], mode["z_slots_ohm"], fine)
+    k_noise = abs(complex(*coarse["n"]) - exact) / scale
+    z_noise = impedance_miss(coarse["z_strips"], coarse["z_slots"], fine)
     return {
         "beta": abs(n.real / exact.real - 1),
-        "z": max((abs(a / b - 1) for a, b in pairs if abs(b) < 10 * least), default=0),
+        "z": z,
         "alpha": abs(n.imag / exact.imag - 1),
-        "share of the estimate": abs(n - exact) / max(abs(exact), 1) / mode["error"],
+        "k over estimate": abs(n - exact) / scale / (mode["error"] + k_noise),
+        "z over estimate": z / (mode["impedance_error"] + z_noise),
     }
 
 
+def peer_mode(case: Path, near: complex, mesh: tuple[str, str]) -> Json:
+    # From a real guess the peer can find a mode of its own enclosure instead.
+    guess = f"--once={near.real:.5f}{near.imag:+.5f}j"
+    single = case.with_name("single.toml")
+    single.write_text(re.sub(r"modes = \d+", "modes = 1", case.read_text()))
+    command = [sys.executable, str(PEER), str(single), "--order", mesh[0], "--levels", mesh[1]]
+    mode: Json = first_point([*command, guess])["modes"][0]
+    return mode
+
+
 def compare(binary: str, case: Path) -> list[dict[str, float]]:
-    """The differences of each mode that we call validated."""
-    modes = first_point([binary, "sweep", str(case), "--format", "json"])["modes"]
-    found = []
-    for mode in (mode for mode in modes if mode["validated"]):
-        # From a real guess the peer can find a mode of its own enclosure instead.
-        guess = f"--once={mode['beta_over_k0']:.4f}-{mode['alpha_over_k0']:.4f}j"
-        peer = [sys.executable, str(PEER), str(case), "--order", "4", "--levels", "3", guess]
-        found.append(misses(mode, first_point(peer)["modes"][0]))
-    return found
+    """The differences of each bound mode. The peer cannot solve a leaky one."""
+    point = first_point([binary, "sweep", str(case), "--format", "json"])
+    if "missing" in point or not all(mode["validated"] for mode in point["modes"]):
+        raise RuntimeError(f"a mode is missing or not validated: {point}")
+    return [
+        misses(mode, *(peer_mode(case, index(mode), mesh) for mesh in MESHES))
+        for mode in point["modes"]
+        if mode["kind"] != "leaky"
+    ]
 
 
 def main() -> int:

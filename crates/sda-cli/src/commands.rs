@@ -35,17 +35,37 @@ pub fn solver(job: &Job, options: &Options) -> Solver {
         .tolerance(options.tolerance)
         .direction(direction)
         .interpolation(!options.solve_every_point)
+        .follow_current(!options.continuous)
         .reporting(PROGRESS.clone())
+}
+
+/// Says what happened while `curve` was followed.
+pub fn explain(curve: &Curve, number: usize) {
+    for frequency_hz in curve.handovers() {
+        tell(
+            "note",
+            format_args!(
+                "at {frequency_hz:.5e} Hz mode {number} hands its current over to another mode, which is followed from there; --continuous stays on the first"
+            ),
+        );
+    }
+    if !curve.is_confirmed() {
+        tell("warning", format_args!("the count of the modes from which mode {number} was chosen could not be confirmed"));
+    }
 }
 
 pub fn sweep(options: &Options) -> Result<(), CliError> {
     let job = Job::read(&options.file)?;
     let frequencies = job.frequencies()?;
-    let curves = shown(|| solver(&job, options).sweep(frequencies, job.modes))?;
-    if curves.len() < job.modes {
+    let solver = solver(&job, options);
+    let curves = shown(|| match job.modes {
+        Some(count) => solver.sweep(frequencies, count),
+        None => solver.own_modes(frequencies),
+    })?;
+    if curves.len() < job.count() {
         tell(
             "warning",
-            format_args!("the line has only {} of the {} modes asked for", curves.len(), job.modes),
+            format_args!("the line has only {} of the {} modes asked for", curves.len(), job.count()),
         );
     }
     let mut points: Vec<Point> =
@@ -53,6 +73,12 @@ pub fn sweep(options: &Options) -> Result<(), CliError> {
     for (curve, number) in curves.iter().zip(1..) {
         for (position, point) in points.iter_mut().enumerate() {
             point.modes.extend(curve.get(position).map(|mode| (number, mode)));
+        }
+        explain(curve, number);
+        for &handover_hz in curve.handovers() {
+            let above = points.iter_mut().filter(|point| point.frequency_hz >= handover_hz);
+            let next = above.min_by(|a, b| a.frequency_hz.total_cmp(&b.frequency_hz));
+            next.into_iter().for_each(|point| point.handovers.push((number, handover_hz)));
         }
         let mut rising: Vec<&Mode> = curve.points().iter().collect();
         rising.sort_by(|a, b| a.frequency().total_cmp(&b.frequency()));
@@ -80,19 +106,19 @@ pub fn modes(options: &Options) -> Result<(), CliError> {
     let job = Job::read(&options.file)?;
     let solver = solver(&job, options);
     let frequencies = job.frequencies()?;
-    if frequencies.len() * job.modes.min(500) > MAX_SEARCHED {
+    if frequencies.len() * job.count().min(500) > MAX_SEARCHED {
         let allowed =
             format!("at most {MAX_SEARCHED} for a search at each; `sda sweep` takes more");
         return Err(ModeError::from(InvalidValue::new(
             "number of frequencies times modes",
-            frequencies.len() as f64 * job.modes as f64,
+            frequencies.len() as f64 * job.count() as f64,
             allowed,
         ))
         .into());
     }
     PROGRESS.add(0, frequencies.len());
     let search =
-        |&frequency_hz: &f64| (solver.modes(frequency_hz, job.modes), PROGRESS.add(1, 0)).0;
+        |&frequency_hz: &f64| (solver.modes(frequency_hz, job.count()), PROGRESS.add(1, 0)).0;
     let results: Vec<_> = shown(|| frequencies.iter().map(search).collect());
     let is_fatal = |error: &&ModeError| {
         matches!(error, ModeError::Invalid(own) if own.value() != 0.0)
@@ -115,13 +141,13 @@ pub fn modes(options: &Options) -> Result<(), CliError> {
                             "at {frequency_hz:e} Hz the count of modes could not be confirmed; some may be missing"
                         ),
                     );
-                } else if modes.len() < job.modes {
+                } else if modes.len() < job.count() {
                     tell(
                         "warning",
                         format_args!(
                             "at {frequency_hz:e} Hz the line has only {} of the {} modes asked for",
                             modes.len(),
-                            job.modes
+                            job.count()
                         ),
                     );
                 }
@@ -133,15 +159,28 @@ pub fn modes(options: &Options) -> Result<(), CliError> {
     publish(&job, &points, options)
 }
 
-/// Warns if any of the results is outside the range that the model of real metal was checked in.
-pub fn warn_unvalidated(results: impl Iterator<Item = bool>) {
-    let count = results.filter(|is_validated| !is_validated).count();
-    if count > 0 {
+/// Warns if the real metal of any result missed its limits. Each comes with its error in k.
+pub fn warn_unvalidated(results: impl Iterator<Item = (bool, f64)>) {
+    let errors: Vec<f64> = results.filter(|result| !result.0).map(|result| result.1).collect();
+    if let Some(largest) = errors.iter().copied().reduce(f64::max) {
         tell(
             "warning",
             format_args!(
-                "{count} of the results lie outside the range in which the model of real metal was checked; their error is only an estimate"
+                "the real metal of {} of the results was not solved to 0.1 % in β, 0.5 % in Z and 1 % in α; their error in k is up to {largest:.1e}",
+                errors.len()
             ),
+        );
+    }
+}
+
+/// Warns of what did not converge in any of `modes`.
+pub fn warn_inaccurate<'a>(modes: impl Iterator<Item = &'a Mode> + Clone) {
+    warn_unvalidated(modes.clone().map(|mode| (mode.is_validated(), mode.error())));
+    let errors: Vec<f64> = modes.filter(|mode| !mode.impedances_converged()).map(Mode::impedance_error).collect();
+    if let Some(largest) = errors.iter().copied().reduce(f64::max) {
+        tell(
+            "warning",
+            format_args!("the impedances of {} of the results did not converge; their error is up to {largest:.1e}", errors.len()),
         );
     }
 }
@@ -171,9 +210,7 @@ fn publish(job: &Job, points: &[Point], options: &Options) -> Result<(), CliErro
     {
         tell("warning", format_args!("the line leaks sideways between its grounds; {WALLS}"));
     }
-    warn_unvalidated(
-        points.iter().flat_map(|point| &point.modes).map(|(_, mode)| mode.is_validated()),
-    );
+    warn_inaccurate(points.iter().flat_map(|point| &point.modes).map(|(_, mode)| *mode));
     if let Some(path) = &options.plot {
         plot::save(path, &options.file, &plot::dispersion(&job.section, points)?)?;
     }

@@ -147,7 +147,7 @@ pub fn synthesise(options: &SynthesisOptions) -> Result<(), CliError> {
         commands::solver(&job, &options.design.common)
             .synthesise(parameter, range, frequency, target)
     })?;
-    commands::warn_unvalidated([found.mode().is_validated()].into_iter());
+    commands::warn_inaccurate([found.mode()].into_iter());
     let mut table = Table::default();
     table.row(["parameter", "value", label, "ε_eff"]);
     table.row([

@@ -85,14 +85,20 @@ pub fn run(options: &FieldOptions) -> Result<(), CliError> {
     let (common, number) = (&options.common, usize::from(options.mode));
     let job = Job::read(&common.file)?;
     let frequency_hz = job.one_frequency(options.frequency)?;
-    let modes = shown(|| commands::solver(&job, common).modes(frequency_hz, number))?;
+    let solver = commands::solver(&job, common);
+    let is_own = job.modes.is_none() && number <= job.section.signal_conductors();
+    let modes: Vec<Mode> = if is_own {
+        let curves = shown(|| solver.own_modes([frequency_hz]))?;
+        curves.iter().zip(1..).for_each(|(curve, number)| commands::explain(curve, number));
+        let point = |curve: &Curve| curve.at(0).cloned();
+        curves.iter().take(number).map(point).collect::<Result<_, _>>()?
+    } else {
+        shown(|| solver.modes(frequency_hz, number))?.to_vec()
+    };
     let fields = modes
         .get(number - 1)
         .ok_or(CliError::NoSuchMode { number, count: modes.len() })?
         .fields()?;
-    if job.section.has_real_metal() {
-        crate::tell("note", "the fields are those of the line with thin, perfect metal");
-    }
     let mut view = plot::view(&job.section);
     for (range, given) in view.iter_mut().zip([&options.x, &options.y]) {
         if let [from, to] = given[..] {

@@ -38,7 +38,7 @@ pub fn rlgc(options: &Options) -> Result<(), CliError> {
     let job = Job::read(&options.file)?;
     let frequencies = job.frequencies()?;
     let points = shown(|| Rlgc::sweep_with(&commands::solver(&job, options), frequencies))?;
-    commands::warn_unvalidated(points.iter().map(Rlgc::is_validated));
+    commands::warn_unvalidated(points.iter().map(|point| (point.is_validated(), point.error())));
     if let Some(path) = &options.plot {
         let panels = MATRICES.map(|(_, heading, unit, matrix)| {
             let curve = |column: usize| {
@@ -128,8 +128,12 @@ pub fn rlgc(options: &Options) -> Result<(), CliError> {
 pub fn loss(options: &Options) -> Result<(), CliError> {
     let job = Job::read(&options.file)?;
     let frequencies = job.frequencies()?;
-    let modes = shown(|| commands::solver(&job, options).attenuations(frequencies, job.modes))?;
-    commands::warn_unvalidated(modes.iter().flatten().map(|parts| parts.is_validated()));
+    let solver = commands::solver(&job, options);
+    let modes = shown(|| match job.modes {
+        Some(count) => solver.attenuations(frequencies, count),
+        None => solver.own_attenuations(frequencies),
+    })?;
+    commands::warn_unvalidated(modes.iter().flatten().map(|parts| (parts.is_validated(), parts.error())));
     let decibels = |nepers: f64| 20.0 * LOG10_E * nepers;
     let present = || {
         CAUSES.iter().filter(|cause| {

@@ -50,7 +50,7 @@ The exit code is 1 for bad input or a failed point, and 2 for a wrong command li
 
 #[derive(Subcommand)]
 enum Command {
-    /// Follow modes over the frequencies, each keeping its identity
+    /// Follow the line's own modes over the frequencies, or as many as the file asks for
     #[command(
         after_help = "Examples:\n  sda sweep microstrip.toml --plot microstrip.svg\n  sda sweep pair.toml --format csv > pair.csv"
     )]
@@ -107,6 +107,10 @@ struct Options {
     /// Solve every frequency of a dense sweep, in place of interpolating within the tolerance
     #[arg(long)]
     solve_every_point: bool,
+    /// Keep the line's own modes on continuous curves, in place of following their current where
+    /// they hand it over to another mode
+    #[arg(long)]
+    continuous: bool,
     /// Also draw the result
     #[arg(long, value_name = "FILE.svg", value_parser = svg_name)]
     plot: Option<PathBuf>,

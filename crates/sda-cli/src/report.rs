@@ -14,11 +14,13 @@ pub struct Point<'a> {
     pub missing: Vec<(usize, &'a ModeError)>,
     /// Whether a search confirmed its count.
     pub is_complete: Option<bool>,
+    /// The number of each mode that handed its current over since the next lower frequency, and where.
+    pub handovers: Vec<(usize, f64)>,
 }
 
 impl Point<'_> {
     pub fn new(frequency_hz: f64) -> Self {
-        Self { frequency_hz, modes: Vec::new(), missing: Vec::new(), is_complete: None }
+        Self { frequency_hz, modes: Vec::new(), missing: Vec::new(), is_complete: None, handovers: Vec::new() }
     }
 }
 
@@ -96,6 +98,7 @@ fn point_json(point: &Point) -> Value {
     let mode = |&(number, mode): &(usize, &Mode)| {
         let mut value = json!({"mode": number, "kind": word(mode.kind()), "symmetry": mode.symmetry().map(word)});
         FIGURES.iter().for_each(|(name, figure)| value[name] = json!(figure(mode)));
+        value["impedance_error"] = json!(mode.impedance_error());
         value["validated"] = mode.is_validated().into();
         value["z_strips_ohm"] = pairs(mode.z_strips().iter().copied());
         value["z_slots_ohm"] = pairs(mode.z_slots().iter().copied());
@@ -104,6 +107,10 @@ fn point_json(point: &Point) -> Value {
     let mut value = json!({"frequency_hz": point.frequency_hz, "modes": point.modes.iter().map(mode).collect::<Value>()});
     if let Some(is_complete) = point.is_complete {
         value["complete"] = is_complete.into();
+    }
+    if !point.handovers.is_empty() {
+        let handover = |(number, frequency_hz): &(usize, f64)| json!({"mode": number, "frequency_hz": frequency_hz});
+        value["handovers"] = point.handovers.iter().map(handover).collect();
     }
     if !point.missing.is_empty() {
         value["missing"] = point
@@ -136,7 +143,7 @@ pub fn dispersion(
             table.row(names.map(String::from).chain(
                 owners().flat_map(|(kind, i)| {
                     ["re", "im"].map(|part| format!("z_{kind}{i}_{part}_ohm"))
-                }),
+                }).chain(["impedance_error".into()]),
             ));
             for &(number, mode) in modes() {
                 let number_or_blank = |x: Option<f64>| {
@@ -152,7 +159,7 @@ pub fn dispersion(
                 let figures = FIGURES.iter().map(|figure| Some(figure.1(mode)));
                 let ohms =
                     impedances(mode).into_iter().flat_map(|z| [z.map(|z| z.re), z.map(|z| z.im)]);
-                table.row(head.into_iter().chain(figures.chain(ohms).map(number_or_blank)));
+                table.row(head.into_iter().chain(figures.chain(ohms).chain([Some(mode.impedance_error())]).map(number_or_blank)));
             }
             table.write_csv(out)
         }

@@ -1,12 +1,14 @@
 //! Sums kernel samples against the stored moments into Galerkin matrices.
 
-use crate::galerkin::Galerkin;
+use crate::numbering::Numbering;
 use crate::spectrum::Plan;
 use ndarray::linalg::general_mat_mul;
 use ndarray::s;
+use sda_core::jet::{Jet, Number};
 use sda_core::linalg::{self, Matrix};
+use sda_core::parseval::Space;
 use sda_core::{Complex64, J};
-use sda_media::FaceKind;
+use sda_media::{FaceKind, Profile};
 use std::f64::consts::TAU;
 use std::ops::Range;
 
@@ -17,7 +19,7 @@ pub(crate) type Sample<'a> = &'a mut dyn FnMut(Complex64, &mut [Complex64]);
 const PAIRS: usize = 400;
 
 /// The kernel between two faces. Its channels run by matrix, by corner (from the second face to the
-/// first, and back), by the 2 × 2 components, and by real and imaginary part.
+/// first, and back), by the components of both, and by real and imaginary part.
 struct Channels {
     /// For each channel its place among those that are not zero.
     places: Vec<Option<usize>>,
@@ -31,15 +33,15 @@ impl Channels {
     fn new(
         values: &[Complex64],
         [count, side]: [usize; 2],
-        [f, g]: [usize; 2],
+        [f, g]: [&Range<usize>; 2],
         is_lossless: bool,
     ) -> Self {
-        let (corners, stride) = ([2 * (f * side + g), 2 * (g * side + f)], count * side * side);
-        let entries = (0..count).flat_map(|matrix| {
-            corners[..1 + usize::from(f != g)].iter().map(move |at| matrix * side * side + at)
-        });
-        let parts = entries
-            .flat_map(|at| [0, 1, side, side + 1].map(|offset| at + offset))
+        let (corners, stride) = ([(f, g), (g, f)], count * side * side);
+        let parts = (0..count)
+            .flat_map(|matrix| corners[..1 + usize::from(f != g)].iter().map(move |own| (matrix, own)))
+            .flat_map(|(matrix, &(rows, columns))| {
+                rows.clone().flat_map(move |row| columns.clone().map(move |column| (matrix * side + row) * side + column))
+            })
             .flat_map(|at| [(at, 0), (at, 1)]);
         let (mut places, mut used, noise) =
             (Vec::new(), Vec::new(), if is_lossless { 1e-10 } else { 0.0 });
@@ -58,7 +60,36 @@ impl Channels {
     }
 }
 
-impl Galerkin {
+/// The functions and the unknowns between which matrices are summed.
+#[derive(Clone, Copy)]
+pub(crate) struct Assembly<'a> {
+    pub space: &'a Space,
+    pub numbering: &'a Numbering,
+}
+
+/// Writes the values of `entries`, and then each derivative of them.
+pub(crate) fn spread<T: Number, const N: usize>(entries: &[Jet<T, N>], out: &mut [Complex64]) {
+    for (at, entry) in entries.iter().enumerate() {
+        out[at] = entry.value.into();
+        for (order, &slope) in entry.slope.iter().enumerate() {
+            out[(order + 1) * entries.len() + at] = slope.into();
+        }
+    }
+}
+
+impl Assembly<'_> {
+    /// η0 times the complex power of `vector`, from the `profile` of the fields at each ξ.
+    pub fn power(
+        &self,
+        plan: &Plan,
+        vector: &[Complex64],
+        profile: &mut dyn FnMut(Complex64) -> Profile,
+    ) -> Complex64 {
+        let form = self.assemble(plan, 1, false, &mut |xi, out| out.copy_from_slice(&profile(xi).power()));
+        let conjugate: Vec<Complex64> = vector.iter().map(Complex64::conj).collect();
+        linalg::dot(&conjugate, &linalg::apply(&form[0], vector))
+    }
+
     /// The Galerkin matrices of `count` kernels. `is_lossless` promises that they are Hermitian.
     pub(crate) fn assemble(
         &self,
@@ -68,11 +99,11 @@ impl Galerkin {
         sample: Sample,
     ) -> Vec<Matrix> {
         let mut matrices: Vec<Matrix> =
-            (0..count).map(|_| Matrix::zeros((self.size(), self.size()))).collect();
-        if self.size() == 0 {
+            (0..count).map(|_| Matrix::zeros((self.numbering.size, self.numbering.size))).collect();
+        if self.numbering.size == 0 {
             return matrices;
         }
-        let (space, side) = (&self.layout.space, 2 * self.kinds.len());
+        let (space, side) = (self.space, self.numbering.side());
         let (nodes, stride) = (
             plan.parts.iter().flat_map(|(part, first)| &part.nodes()[*first..]),
             count * side * side,
@@ -89,7 +120,7 @@ impl Galerkin {
         if space.skew {
             // The entries between a strip and a slot are odd in ξ where nothing is skew.
             let parity = |at: usize| {
-                if self.kinds[at / side / 2] == self.kinds[at % side / 2] { 0.5 } else { -0.5 }
+                if self.numbering.kind_of(at / side) == self.numbering.kind_of(at % side) { 0.5 } else { -0.5 }
             };
             let (mut odd, parities) =
                 (sampled(-1.0), (0..side * side).map(parity).collect::<Vec<f64>>());
@@ -101,11 +132,12 @@ impl Galerkin {
             }
             values.push(odd);
         }
-        for (f, g) in (0..self.kinds.len()).flat_map(|f| (f..self.kinds.len()).map(move |g| (f, g)))
+        for (f, g) in (0..space.faces().len()).flat_map(|f| (f..space.faces().len()).map(move |g| (f, g)))
         {
+            let components = [f, g].map(|face| &self.numbering.rows[face]);
             let tables: Vec<Channels> = values
                 .iter()
-                .map(|values| Channels::new(values, [count, side], [f, g], is_lossless))
+                .map(|values| Channels::new(values, [count, side], components, is_lossless))
                 .collect();
             let (rows, columns, mut first) =
                 (&space.faces()[f], &space.faces()[g], space.block(f, g).start);
@@ -116,7 +148,7 @@ impl Galerkin {
                 for (imaginary, (table, sums)) in tables.iter().zip(&mut sums).enumerate() {
                     self.sum(plan, table, imaginary == 1, first..first + pairs, sums);
                 }
-                self.scatter(&tables, &sums, [&rows, columns], f != g, &mut matrices);
+                self.scatter(&tables, &sums, [&rows, columns], components, &mut matrices);
                 first += pairs;
             }
         }
@@ -129,13 +161,13 @@ impl Galerkin {
 
     /// Adds the spectral line at ξ = 0, if there is one.
     pub(crate) fn add_origin(&self, matrices: &mut [Matrix], sample: Sample) {
-        if let (Some(lattice), false) = (self.layout.space.lattice, self.origin.is_empty()) {
-            let side = 2 * self.kinds.len();
+        if let (Some(lattice), false) = (self.space.lattice, self.numbering.origin.is_empty()) {
+            let side = self.numbering.side();
             let mut values = vec![Complex64::ZERO; matrices.len() * side * side];
             sample(Complex64::ZERO, &mut values);
             for (matrix, kernel) in matrices.iter_mut().zip(values.chunks_exact(side * side)) {
-                for &(i, row, test) in &self.origin {
-                    for &(j, column, trial) in &self.origin {
+                for &(i, row, test) in &self.numbering.origin {
+                    for &(j, column, trial) in &self.numbering.origin {
                         matrix[[i, j]] +=
                             kernel[row * side + column] * (test * trial * lattice.step() / TAU);
                     }
@@ -156,7 +188,7 @@ impl Galerkin {
     ) {
         sums.clear();
         sums.resize(pairs.len() * (table.count + 1), 0.0);
-        let (stride, mut rest) = (self.layout.space.pairs(), &table.values[..]);
+        let (stride, mut rest) = (self.space.pairs(), &table.values[..]);
         for (part, first) in plan
             .parts
             .iter()
@@ -181,17 +213,20 @@ impl Galerkin {
         tables: &[Channels],
         sums: &[Vec<f64>; 2],
         [rows, columns]: [&Range<usize>; 2],
-        has_two_corners: bool,
+        [first, second]: [&Range<usize>; 2],
         matrices: &mut [Matrix],
     ) {
-        let (size, pairs) = (self.size(), sums[0].len() / (tables[0].count + 1));
+        let (size, pairs) = (self.numbering.size, sums[0].len() / (tables[0].count + 1));
+        let (has_two_corners, entries) = (first != second, first.len() * second.len());
         for (order, matrix) in matrices.iter_mut().filter_map(Matrix::as_slice_mut).enumerate() {
-            for (is_transposed, a, b) in (0..8).map(|bits| (bits >= 4, bits / 2 % 2, bits % 2)) {
+            for (is_transposed, entry) in (0..2 * entries).map(|at| (at >= entries, at % entries)) {
+                let width = if is_transposed { first.len() } else { second.len() };
+                let (a, b) = (entry / width, entry % width);
                 let corner =
                     if has_two_corners { 2 * order + usize::from(is_transposed) } else { order };
                 let part = |table: usize, part: usize| match tables
                     .get(table)
-                    .and_then(|own| own.places[8 * corner + 4 * a + 2 * b + part])
+                    .and_then(|own| own.places[2 * (entries * corner + entry) + part])
                 {
                     Some(place) => &sums[table][place * pairs..][..pairs],
                     None => &sums[0][tables[0].count * pairs..],
@@ -202,9 +237,9 @@ impl Galerkin {
                     if is_transposed { (b, a, -1.0, [1, size]) } else { (a, b, 1.0, [size, 1]) };
                 let mut values = even_re.iter().zip(even_im).zip(odd_re.iter().zip(odd_im));
                 for i in rows.clone() {
-                    let row = self.unknowns[i][own];
+                    let row = self.numbering.unknowns[i][own];
                     for (partner, (even, odd)) in
-                        self.unknowns[columns.start.max(i)..columns.end].iter().zip(&mut values)
+                        self.numbering.unknowns[columns.start.max(i)..columns.end].iter().zip(&mut values)
                     {
                         if let (Some(row), Some(column)) = (row, partner[other]) {
                             matrix[row * own_step + column * other_step] =
@@ -224,18 +259,8 @@ impl Galerkin {
         sample: Sample,
     ) {
         let (space, side, shape) =
-            (&self.layout.space, 2 * self.kinds.len(), (points.len(), self.size()));
-        // For each unknown: its function, and its row in the kernel.
-        let mut owners = vec![(0, 0); self.size()];
-        for (face, range) in space.faces().iter().enumerate() {
-            for (function, component) in
-                range.clone().flat_map(|function| [(function, 0), (function, 1)])
-            {
-                self.unknowns[function][component]
-                    .into_iter()
-                    .for_each(|unknown| owners[unknown] = (function, 2 * face + component));
-            }
-        }
+            (self.space, self.numbering.side(), (points.len(), self.numbering.size));
+        let owners = self.numbering.owners();
         let (mut tests, mut trials) = (Matrix::zeros(shape), Matrix::zeros(shape));
         let mut kernels = vec![Complex64::ZERO; points.len() * matrices.len() * side * side];
         let [mut ahead, mut behind] = [(); 2].map(|()| vec![Complex64::ZERO; space.count()]);
@@ -248,7 +273,7 @@ impl Galerkin {
             space.signed_transforms(xi * sign, -sign, &mut behind);
             for (unknown, &(function, row)) in owners.iter().enumerate() {
                 // A test function has the conjugate of a slot's factor j.
-                let conjugation = if self.kinds[row / 2] == FaceKind::Slots { -1.0 } else { 1.0 };
+                let conjugation = if self.numbering.kind_of(row) == FaceKind::Slots { -1.0 } else { 1.0 };
                 (tests[[q, unknown]], trials[[q, unknown]]) =
                     (behind[function] * (weight * conjugation / TAU), ahead[function]);
             }

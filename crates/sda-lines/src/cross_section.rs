@@ -66,6 +66,12 @@ impl Aperture {
         [self.center - 0.5 * self.width, self.center + 0.5 * self.width]
     }
 
+    /// The factor that makes its |I|² or |V|² a power, against 50 Ω.
+    #[doc(hidden)]
+    pub fn strength_weight(&self) -> f64 {
+        if self.is_slot() { 1.0 / 50.0 } else { 50.0 }
+    }
+
     /// Its middle and half-width, taken together with its image if it touches a wall.
     pub(crate) fn span(&self) -> (f64, f64) {
         let reach = 0.5 * self.width;

@@ -86,4 +86,7 @@ pub enum LineError {
         "the static Galerkin matrix is singular; each strip's and slot's basis must have a term with a net value"
     )]
     Singular,
+    /// The finite elements on the real metal cannot be solved.
+    #[error("the static problem of the real metal is singular at this frequency; try another")]
+    SingularMetal,
 }

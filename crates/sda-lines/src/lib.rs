@@ -12,6 +12,7 @@ mod layout;
 mod line;
 mod medium;
 mod metal;
+mod numbering;
 mod packed;
 mod parameter;
 mod quasi_static;
@@ -20,6 +21,7 @@ mod route;
 mod spectrum;
 #[cfg(feature = "serde")]
 mod stored;
+mod vectors;
 
 pub use builders::*;
 pub use cross_section::{Aperture, CrossSection};
@@ -39,7 +41,7 @@ pub use spectrum::Quadrature;
 pub mod engine {
     pub use crate::galerkin::{Galerkin, Matrices};
     pub use crate::medium::Medium;
-    pub use crate::metal::{MetalState, Metalwork, STEP, Sheet, graded};
-    pub use crate::quasi_static::{Seed, seeds, static_order, static_vectors};
-    pub use crate::resolution::{GAIN, LEVELS, Resolution, check_tolerance};
+    pub use crate::metal::{EquivalentFields, Sheet, Slicing};
+    pub use crate::quasi_static::{Seed, seeds, static_modes, static_order};
+    pub use crate::resolution::{Basis, GAIN, LEVELS, METAL_LEVELS, Resolution, check_tolerance};
 }

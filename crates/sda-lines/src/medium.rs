@@ -1,31 +1,42 @@
 //! A line's materials at one frequency, and where their kernel is singular.
 
-use crate::CrossSection;
-use crate::metal::Correction;
+use crate::metal::{MetalState, Slicing};
 use crate::route::Route;
+use crate::{CrossSection, LineError};
 use sda_core::Complex64;
-use sda_media::{Crest, Kernel, MediaError, Skin};
-use std::sync::OnceLock;
+use sda_media::{Crest, Kernel, MediaError, SlicedStack};
+use std::sync::{Arc, OnceLock};
 
-/// The step in ln f over which the slope of a dispersive material is taken.
+/// The step in ln f over which the slope of a dispersive material, or of real metal, is taken.
 const STEP: f64 = 1e-5;
+/// The least tilt of the branch cuts with lossy metal, and the most; see [`Medium::level`].
+const TILTS: [f64; 2] = [0.1, 1.0];
+
+/// A line's real metal, and its stack with the slots closed and without strips.
+#[derive(Debug)]
+struct Metal {
+    state: MetalState,
+    background: SlicedStack,
+    is_lossless: bool,
+}
 
 /// A line's materials at one frequency.
 #[derive(Clone, Debug)]
 pub struct Medium {
     /// Hz.
     pub frequency_hz: f64,
-    /// The exact kernel between the line's faces.
+    /// The exact kernel between the line's faces, as if their metal were thin and perfect.
     pub kernel: Kernel,
     approximate: Option<Kernel>,
-    /// The n² below which the kernel has poles or branch points on the real ξ axis; between
-    /// walls, that of the half-spaces alone.
+    /// The [level](Self::level) of n² below which the kernel's poles or branch points have crossed
+    /// the real ξ axis; between walls, that of the half-spaces alone.
     pub threshold: f64,
     /// The ξ at which they first appear.
     pub(crate) offset: f64,
     crests: OnceLock<Vec<Crest>>,
-    pub(crate) metal: Option<Correction>,
-    /// The same with the materials of a frequency that is higher by this step in ln f, if they vary.
+    metal: Option<Arc<Metal>>,
+    /// What the kernel's own derivative leaves out, at a frequency that is higher by this step in
+    /// ln f: dispersive materials, or with real metal everything.
     pub ahead: Option<(Box<Medium>, f64)>,
 }
 
@@ -34,41 +45,55 @@ impl Medium {
     ///
     /// # Errors
     ///
-    /// A ferrite makes the problem ill-posed there.
-    pub fn new(section: &CrossSection, frequency_hz: f64) -> Result<Self, MediaError> {
-        section.stack.check_at(frequency_hz)?;
-        let given = Kernel::new(&section.stack, &section.faces, frequency_hz);
+    /// A ferrite makes the problem ill-posed there, or a function of the user's is out of range.
+    pub fn new(section: &CrossSection, frequency_hz: f64) -> Result<Self, LineError> {
+        section.stack.check_at(frequency_hz).map_err(MediaError::from)?;
+        let mut own = Self::without_waves(section, frequency_hz)?;
+        own.kernel.check()?;
+        let highest = match &own.metal {
+            _ if section.walls.is_some() => Crest { index_sq: own.kernel.continuum().into(), offset: 0.0 },
+            Some(_) => own.crests().first().copied().unwrap_or(Crest { index_sq: Complex64::ZERO, offset: 0.0 }),
+            None => own.kernel.threshold(),
+        };
+        if let Some(error) = own.kernel.magnetostatic().filter(|_| highest.index_sq.re == f64::INFINITY) {
+            return Err(error.into());
+        }
+        (own.threshold, own.offset) = (own.level(highest.index_sq), highest.offset);
+        let later = frequency_hz * STEP.exp();
+        let ahead = if own.metal.is_some() {
+            Some(Self::without_waves(section, later)?)
+        } else {
+            let kernel = || own.kernel.clone().with_materials_at(&section.stack, later);
+            section.stack.is_dispersive().then(|| Self { kernel: kernel(), ..own.clone() })
+        };
+        own.ahead = ahead.map(|ahead| (Box::new(ahead), STEP));
+        Ok(own)
+    }
+
+    /// The materials alone, for a static problem or for a path that another medium has set.
+    pub(crate) fn without_waves(section: &CrossSection, frequency_hz: f64) -> Result<Self, LineError> {
+        let mut given = Kernel::new(&section.stack, &section.faces, frequency_hz);
+        if section.has_lossy_metal() {
+            let loss = section.stack.at(frequency_hz).dielectrics().map(|own| own.tan_delta()).fold(0.0, f64::max);
+            given = given.with_tilt((TILTS[0] + loss).min(TILTS[1]));
+        }
         let (kernel, approximate) = match given.exactly_coupled() {
             Some(exact) => (exact, Some(given)),
             None => (given, None),
         };
-        kernel.check()?;
-        let highest = if section.walls.is_some() {
-            Crest { index_sq: kernel.continuum().into(), offset: 0.0 }
-        } else {
-            kernel.threshold()
-        };
-        if let Some(error) = kernel.magnetostatic().filter(|_| highest.index_sq.re == f64::INFINITY)
-        {
-            return Err(error);
-        }
-        let mut own = Self {
-            frequency_hz,
-            kernel,
-            approximate,
-            threshold: highest.index_sq.re,
-            offset: highest.offset,
-            crests: OnceLock::new(),
-            metal: None,
-            ahead: None,
-        };
-        own.ahead =
-            section.stack.is_dispersive().then(|| (Box::new(own.stepped(section, STEP)), STEP));
-        Ok(own)
+        let state = section.has_real_metal().then(|| MetalState::new(section, frequency_hz)).transpose()?;
+        let metal = state.map(|state| {
+            let slices = Slicing::new(section, std::iter::empty()).slices;
+            let background = SlicedStack::new(&kernel, &slices, &state.foils, state.ground);
+            let is_lossless = kernel.is_lossless() && state.is_lossless();
+            Arc::new(Metal { state, background, is_lossless })
+        });
+        let crests = OnceLock::new();
+        Ok(Self { frequency_hz, kernel, approximate, threshold: 0.0, offset: 0.0, crests, metal, ahead: None })
     }
 
     /// The same line at a lower frequency, for modes well above this one's threshold, which then bounds
-    /// theirs. `None` if a material varies with frequency.
+    /// theirs. `None` if a material or the metal varies with frequency.
     pub fn lowered(&self, section: &CrossSection, frequency_hz: f64) -> Option<Self> {
         (self.ahead.is_none() && self.kernel.is_scalar()).then(|| Self {
             frequency_hz,
@@ -81,31 +106,73 @@ impl Medium {
         })
     }
 
-    /// The same with the permittivities of a frequency that is higher by `step` in ln f.
-    pub fn stepped(&self, section: &CrossSection, step: f64) -> Self {
-        let kernel =
-            self.kernel.clone().with_materials_at(&section.stack, self.frequency_hz * step.exp());
-        Self { kernel, ahead: None, ..self.clone() }
+    pub(crate) fn metal(&self) -> Option<&MetalState> {
+        self.metal.as_ref().map(|metal| &metal.state)
     }
 
-    pub(crate) fn with_metal(&self, planes: Option<Skin>, metal: Correction) -> Self {
-        let kernel = self.kernel.clone().with_planes(planes);
-        Self { kernel, metal: Some(metal), crests: OnceLock::new(), ahead: None, ..self.clone() }
+    /// Whether the line has real metal.
+    pub fn has_real_metal(&self) -> bool {
+        self.metal.is_some()
+    }
+
+    /// The stack in the slices of `slicing`.
+    pub(crate) fn sliced(&self, slicing: &Slicing) -> SlicedStack {
+        let (foils, ground) = self.metal().map_or((&[][..], None), |own| (&own.foils, own.ground));
+        SlicedStack::new(&self.kernel, &slicing.slices, foils, ground)
+    }
+
+    /// The walls' surface impedance over jωμ0, m.
+    pub(crate) fn wall_depth(&self) -> Complex64 {
+        self.metal().and_then(|own| own.ground).map_or(Complex64::ZERO, |skin| skin.depth(Complex64::ZERO))
+    }
+
+    /// The ξ below which the static kernels are smooth: layers of high contrast, and metal that the
+    /// field goes through, spread it far.
+    pub(crate) fn static_clearance(&self, section: &CrossSection) -> f64 {
+        let foils = self.metal().into_iter().flat_map(|own| &own.foils);
+        let depth = foils.map(|foil| foil.sheet_depth().norm()).fold(self.wall_depth().norm(), f64::max);
+        1.0 / (section.stack.height() * self.kernel.densest().powi(2) + 4.0 * depth)
     }
 
     /// Whether neither a material nor the metal absorbs.
     pub fn is_lossless(&self) -> bool {
-        self.kernel.is_lossless() && self.metal.as_ref().is_none_or(Correction::is_lossless)
+        self.metal.as_ref().map_or_else(|| self.kernel.is_lossless(), |metal| metal.is_lossless)
+    }
+
+    /// A mode leaks into the waves whose n² has a higher level than its own. That is Re n², but with
+    /// lossy metal Re n² − tilt·Im n²: a resistive line has n² = (L − jR/ω)(C − jG/ω), whose real
+    /// part falls without bound, though its field is bound.
+    pub fn level(&self, index_sq: Complex64) -> f64 {
+        self.kernel.level(index_sq)
+    }
+
+    /// How far, relatively, rounding can put the n² of a TEM mode below that of its medium.
+    pub fn rounding(&self) -> f64 {
+        if self.metal.is_some() { 1e-8 } else { 1e-11 }
+    }
+
+    /// The logarithm of an analytic function of the index whose zeros are the kernel's poles on the
+    /// spectral `lines`.
+    pub fn log_denominator(&self, index: Complex64, lines: impl Iterator<Item = f64>) -> Complex64 {
+        if let Some(metal) = &self.metal {
+            return lines.map(|xi| metal.background.log_denominator(index, xi)).sum();
+        }
+        let mut sampler = self.kernel.sampler::<Complex64, 0>(index);
+        lines.map(|xi| sampler.log_denominator(xi.into())).sum()
     }
 
     /// The same with the approximate coupling that a ferrite asks for, if one does.
     pub fn approximated(&self) -> Option<Self> {
-        self.approximate.clone().map(|kernel| Self { kernel, approximate: None, ..self.clone() })
+        let mut own = Self { kernel: self.approximate.clone()?, approximate: None, ..self.clone() };
+        if let Some((ahead, _)) = own.ahead.as_mut().filter(|_| self.metal.is_some()) {
+            **ahead = ahead.approximated()?;
+        }
+        Some(own)
     }
 
     /// The kernel's singular point that is nearest to the real ξ axis, on a laterally open line.
     pub fn nearest_pole(&self, index: Complex64) -> Complex64 {
-        let margin = ((index * index).re - self.threshold).abs().max(1e-12 * index.norm_sqr());
+        let margin = (self.level(index * index) - self.threshold).abs().max(1e-12 * index.norm_sqr());
         Complex64::new(
             self.offset.abs(),
             self.kernel.k0() * margin.sqrt() * if self.kernel.is_scalar() { 1.0 } else { 0.7 },
@@ -120,7 +187,7 @@ impl Medium {
         extent: f64,
         samples: usize,
     ) -> (Vec<(Complex64, Complex64)>, f64) {
-        if (index * index).re - self.threshold >= -1e-11 * index.norm_sqr() {
+        if self.level(index * index) - self.threshold >= -self.rounding() * index.norm_sqr() {
             return (Vec::new(), 0.0);
         }
         let route = Route::lifted(self, index, extent, 1e-6 * self.kernel.k0());
@@ -129,6 +196,11 @@ impl Medium {
 
     /// The waves into which a mode of a laterally open line can leak, from the slowest down.
     pub fn crests(&self) -> &[Crest] {
-        self.crests.get_or_init(|| self.kernel.crests())
+        self.crests.get_or_init(|| {
+            let Some(metal) = &self.metal else { return self.kernel.crests() };
+            let mut all = metal.background.crests();
+            all.sort_by(|a, b| self.level(b.index_sq).total_cmp(&self.level(a.index_sq)));
+            all
+        })
     }
 }

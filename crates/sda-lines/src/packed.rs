@@ -68,7 +68,7 @@ impl Packed {
         for &node in &self.nodes {
             samples.push(kernel.batch(index, node)?);
         }
-        let (size, unknowns) = (galerkin.size(), &galerkin.unknowns);
+        let (size, unknowns) = (galerkin.size(), &galerkin.numbering.unknowns);
         let mut entries: Vec<Vec<Complex64>> =
             (0..=N).map(|_| vec![Complex64::ZERO; size * size]).collect();
         let mut rows = self.moments.chunks_exact(self.nodes.len());
@@ -126,7 +126,7 @@ mod tests {
             let line = if is_slot { line.slot(place) } else { line.strip(place) }
                 .layer(1e-4, Dielectric::new(4.0));
             let section = if is_boxed { line.walls(4e-3) } else { line }.build().unwrap();
-            let resolution = Resolution { tolerance: 1e-6, level: 0, reach: 2e3, custom: false };
+            let resolution = Resolution { reach: 2e3, ..Resolution::at_rest(&section, 1e-6, 0) };
             let galerkin = Galerkin::new(
                 &section,
                 Some(crate::Symmetry::Even),

@@ -13,15 +13,39 @@ use std::f64::consts::PI;
 pub const DEFAULT_TOLERANCE: f64 = 1e-6;
 /// The number of levels that are tried before a tolerance is given up.
 pub const LEVELS: usize = 6;
+/// The same with real metal, whose levels aim at no tolerance.
+pub const METAL_LEVELS: usize = 4;
 /// Each level aims at an error this many times smaller than the one before.
 pub const GAIN: f64 = 30.0;
 /// Beyond this many Chebyshev terms, edge functions are the cheaper way to resolve an edge.
 const EDGE_FUNCTIONS_FROM: f64 = 32.0;
 const MAX_ORDERS: f64 = 600.0;
+const TOO_WIDE: &str = "number of basis terms for a strip or slot this wide, against its neighbours and the wavelength,";
+/// With real metal the spectrum is summed as for this tolerance, far below the mesh's error.
+const METAL_TOLERANCE: f64 = 1e-5;
+/// The Chebyshev terms on real metal for its fields, at most.
+const MOST_FIELD_ORDERS: f64 = 40.0;
+/// Two sheets of current leave an error of about (k·t)²/30. Below this k·t it is not worth a third.
+const THIN_IN_RADIANS: f64 = 0.01;
+/// The line's size times the screening of its static fields, at level 0. The equivalent currents
+/// take the screening out again, to second order on strips and to first order in slots.
+const SCREENING: f64 = 0.05;
+const SLOT_SCREENING: f64 = 4e-3;
 
 /// Checks that `tolerance` is one that rounding errors allow.
 pub fn check_tolerance(tolerance: f64) -> Result<f64, InvalidValue> {
     require("tolerance", tolerance, 1e-11..=1e-2)
+}
+
+/// Which functions a strip or slot has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Basis {
+    /// The default family.
+    Standard,
+    /// The user's own, where there is one.
+    Custom,
+    /// On real metal, enough of the default family to show the fields near its edges.
+    ForFields,
 }
 
 /// How finely a line is discretised.
@@ -33,14 +57,75 @@ pub struct Resolution {
     pub level: usize,
     /// The largest wavenumber, of a material or of a mode, that is to be resolved, in rad/m.
     pub reach: f64,
-    /// Whether the line's custom bases are used.
-    pub custom: bool,
+    /// The lowest and the highest frequency for which real metal is meshed, Hz.
+    pub band_hz: [f64; 2],
+    /// The functions.
+    pub basis: Basis,
+    /// Whether the line has real metal.
+    pub has_real_metal: bool,
 }
 
 impl Resolution {
+    /// For the static solution of `section`, with the default basis.
+    pub fn at_rest(section: &CrossSection, tolerance: f64, level: usize) -> Self {
+        let has_real_metal = section.has_real_metal();
+        Self { tolerance, level, reach: 0.0, band_hz: [0.0; 2], basis: Basis::Standard, has_real_metal }
+    }
+
     /// The error aimed at, as a number of e-foldings.
     fn digits(&self) -> f64 {
+        if self.has_real_metal {
+            return -METAL_TOLERANCE.ln() + 1.5 * self.level as f64;
+        }
         -self.tolerance.min(1e-4).ln() + self.level as f64 * GAIN.ln()
+    }
+
+    /// The order of the finite elements.
+    pub(crate) fn element_order(&self) -> usize {
+        2 + self.level
+    }
+
+    /// The ratio of the frequencies at which the finite elements are solved. A ferrite's
+    /// permeability changes faster than the skin effect does.
+    pub(crate) fn frequency_ratio(&self, has_ferrite: bool) -> f64 {
+        (if has_ferrite { 3f64 } else { 30f64 }).powf(2.0 / (2 + self.level) as f64)
+    }
+
+    /// The κ of the static problems of real metal, 1/m. Walls screen them already.
+    pub(crate) fn screening(&self, section: &CrossSection) -> f64 {
+        let has_slots = section.apertures.iter().any(Aperture::is_slot);
+        let first = if has_slots { SLOT_SCREENING } else { SCREENING };
+        section.walls.map_or(first / (section.size() * 2f64.powi(self.level as i32)), |_| 0.0)
+    }
+
+    /// The number of Chebyshev moments by which a strip or slot of real metal radiates.
+    pub(crate) fn moments(&self, aperture: &Aperture) -> usize {
+        2 + (2.0 * self.reach * aperture.span().1 + 0.9) as usize + 2 * self.level
+    }
+
+    /// The heights of the sheets of current that stand for the strips on `layer`: at their foot, at
+    /// their top, where the material around them changes, and evenly between those.
+    pub(crate) fn sheet_heights(&self, section: &CrossSection, layer: usize) -> Vec<f64> {
+        let ([foot, top], stack) = (section.metal_span(layer), &section.stack);
+        if foot == top {
+            return vec![foot];
+        }
+        // A face of the stack this close to the foot or the top is not worth a sheet.
+        let inside = foot + 0.02 * (top - foot)..top - 0.02 * (top - foot);
+        let faces = (0..stack.layers().len()).map(|layer| stack.height_of(layer)).filter(|y| inside.contains(y));
+        let parts = match self.basis {
+            // The same for all lines, whose fields can then be laid over one another.
+            Basis::ForFields => 2,
+            _ if self.reach * (top - foot) < THIN_IN_RADIANS => 1,
+            _ => 1 + self.level,
+        };
+        let mut heights = vec![foot];
+        for end in faces.chain([top]) {
+            let start = heights[heights.len() - 1];
+            heights.extend((1..parts).map(|part| start + (end - start) * part as f64 / parts as f64));
+            heights.push(end);
+        }
+        heights
     }
 
     /// Kernel samples on a panel whose ends are a factor 4 apart. Poles on the imaginary axis
@@ -64,6 +149,13 @@ impl Resolution {
             .map(|face| echo(section, face.layer))
             .chain(between)
             .fold(section.size(), f64::min);
+        // On real metal the static part cancels on the moments, with any error of its tail. What the
+        // frequency adds must have faded, and further functions need the tail beyond the thickness.
+        let nearest = section.apertures.iter().filter(|_| self.has_real_metal).fold(nearest, |nearest, own| {
+            let [foot, top] = section.metal_span(own.layer);
+            let needs_thickness = self.basis != Basis::Standard && top > foot;
+            nearest.min(own.width).min(if needs_thickness { 0.5 * (top - foot) } else { f64::INFINITY })
+        });
         ((self.digits() - 1.0) / (nearest * section.stack.squeeze())).max(4.0 * self.reach)
     }
 
@@ -74,12 +166,22 @@ impl Resolution {
         index: usize,
     ) -> Result<Functions, LineError> {
         let aperture = &section.apertures[index];
-        let custom = aperture.basis.as_ref().filter(|_| self.custom);
+        let custom = aperture.basis.as_ref().filter(|_| self.basis == Basis::Custom);
         let points = singular_points(section, aperture);
         // Chebyshev terms gain a factor ρ² each, where ρ labels the ellipse through the point.
         let rate = |z: &Complex64| {
             2.0 * (0.5 * ((z - 1.0).norm() + (z + 1.0).norm())).max(1.0 + 1e-15).acosh()
         };
+        if self.has_real_metal {
+            // The mesh resolves the edges, and the functions only carry its moments.
+            let mut orders = self.moments(aperture);
+            if self.basis == Basis::ForFields {
+                let rate = points.iter().map(rate).fold(f64::INFINITY, f64::min);
+                orders = orders.max((self.digits() / rate).min(MOST_FIELD_ORDERS) as usize);
+            }
+            require(TOO_WIDE, orders as f64, 1.0..=MAX_ORDERS)?;
+            return Ok(custom.map_or(Ok(Functions::standard(orders, &[])), |own| own.functions(orders))?);
+        }
         let first_digits = Self { level: 0, ..*self }.digits() - 3.5;
         let beside_edge = |z: &&Complex64| {
             first_digits / rate(z) > EDGE_FUNCTIONS_FROM && z.re.abs() > 1.0 - 0.3 * z.im.abs()
@@ -108,8 +210,7 @@ impl Resolution {
             let terms = orders * 1.35f64.powi(self.level.saturating_sub(1) as i32);
             return Ok(basis.functions(terms.min(MAX_ORDERS) as usize)?);
         }
-        let what = "number of basis terms for a strip or slot this wide, against its neighbours and the wavelength,";
-        require(what, orders, 1.0..=MAX_ORDERS)?;
+        require(TOO_WIDE, orders, 1.0..=MAX_ORDERS)?;
         let nearest = points.iter().map(|z| (z.re.abs() - 1.0).hypot(z.im)).fold(1.0, f64::min);
         Ok(Functions::standard(
             orders as usize,

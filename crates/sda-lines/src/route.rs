@@ -11,7 +11,7 @@ use sda_core::{Complex64, J};
 use std::f64::consts::FRAC_PI_2;
 
 /// The most halvings of one stretch.
-const DEEPEST: usize = 40;
+const DEEPEST: usize = 60;
 
 /// A path from the middle outward; the other half is its image through the middle.
 pub(crate) struct Route {
@@ -27,19 +27,21 @@ impl Route {
         Self { middle: offset, corners: vec![Complex64::ZERO], poles: vec![J * clearance] }
     }
 
-    /// The path for a mode that leaks into every wave whose Re kp² lies above its own Re k².
+    /// The path for a mode that leaks into every wave whose [level](Medium::level) lies above its own.
     /// It rises no higher than it must, since the basis transforms grow like exp(Im ξ·`extent`).
     pub fn lifted(medium: &Medium, index: Complex64, extent: f64, least: f64) -> Self {
         let k0 = medium.kernel.k0();
         let pole = |index_sq: Complex64| {
             let square = (index_sq - index * index) * (k0 * k0);
             let root = if square.norm() < least * least { least.into() } else { sqrt(square) };
-            if square.re < 0.0 && root.im < 0.0 { -root } else { root }
+            let is_passed = medium.level(root * root) > 0.0;
+            (if !is_passed && root.im < 0.0 { -root } else { root }, is_passed)
         };
-        let poles: Vec<Complex64> =
-            medium.crests().iter().map(|crest| pole(crest.index_sq)).collect();
-        let (passed, ahead): (Vec<Complex64>, Vec<Complex64>) =
-            poles.iter().partition(|pole| pole.re > pole.im);
+        let all: Vec<(Complex64, bool)> = medium.crests().iter().map(|crest| pole(crest.index_sq)).collect();
+        let [ahead, passed] = [false, true].map(|wanted| {
+            all.iter().filter(|own| own.1 == wanted).map(|own| own.0).collect::<Vec<Complex64>>()
+        });
+        let poles = all.into_iter().map(|own| own.0).collect();
         let steepest = passed.iter().map(|pole| pole.arg()).fold(0.0, f64::max);
         let angle =
             0.5 * (steepest + ahead.iter().map(|pole| pole.arg()).fold(FRAC_PI_2, f64::min));
@@ -85,7 +87,11 @@ impl Route {
                     .flat_map(|&pole| [pole, -pole])
                     .map(|pole| (pole - centre).norm())
                     .fold(f64::INFINITY, f64::min);
-                if depth < DEEPEST && half.norm() > (0.5 * nearest).min(0.5 * longest) {
+                let is_long = half.norm() > (0.5 * nearest).min(0.5 * longest);
+                if is_long && depth == DEEPEST {
+                    // A pole lies on the path. The matrix is then not finite, and has no root.
+                    points.push((centre, f64::NAN.into()));
+                } else if is_long {
                     stretches.extend([(from, centre, depth + 1), (centre, to, depth + 1)]);
                 } else {
                     points.extend(Gauss::new(samples).on(-1.0, 1.0).map(|(x, weight)| {

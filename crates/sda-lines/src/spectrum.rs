@@ -156,8 +156,8 @@ impl Spectrum {
             );
         }
         spectrum.seams.push((tail, spectrum.main.nodes().len()));
-        // A ferrite's kernel has odd powers of 1/ξ too.
-        let (power, samples) = if section.stack.ferrites().next().is_some() {
+        // The kernels of a ferrite and of real metal have odd powers of 1/ξ too.
+        let (power, samples) = if section.stack.ferrites().next().is_some() || resolution.has_real_metal {
             (1, samples - 1)
         } else {
             (2, samples / 2 + 1)

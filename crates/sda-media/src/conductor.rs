@@ -93,12 +93,6 @@ impl Skin {
     pub fn depth(&self, kt_sq: Complex64) -> Complex64 {
         self.added + self.rate_sq.map_or(Complex64::ZERO, |rate_sq| sqrt(rate_sq + kt_sq).inv())
     }
-
-    /// The same with its impedance times `share`, which is above 0.
-    #[must_use]
-    pub fn scaled(self, share: f64) -> Self {
-        Self { rate_sq: self.rate_sq.map(|own| own / (share * share)), added: self.added * share }
-    }
 }
 
 impl Conductor {
@@ -136,6 +130,12 @@ impl Conductor {
     /// Whether it is [perfect](Self::PERFECT).
     pub fn is_perfect(&self) -> bool {
         self.bulk == Bulk::Perfect
+    }
+
+    /// Whether a surface impedance adds to that of its inside, or stands for it.
+    #[doc(hidden)]
+    pub fn has_surface_term(&self) -> bool {
+        self.roughness.is_some() || matches!(self.bulk, Bulk::Impedance(_))
     }
 
     /// Its conductivity, S/m, if it was given one.

@@ -204,3 +204,21 @@ impl Ferrite {
         ))
     }
 }
+
+/// The tensor p, by rows and columns x and y, of the magnetostatic energy ∇A·p·∇A. With
+/// B = (∂A/∂y, −∂A/∂x) it is the transposed transverse μ over its determinant.
+///
+/// # Errors
+///
+/// As for [`Ferrite::permeability`].
+pub fn reluctance(
+    ferrite: Option<Ferrite>,
+    frequency_hz: f64,
+) -> Result<[[Complex64; 2]; 2], MediaError> {
+    let Some(ferrite) = ferrite else {
+        return Ok([[Complex64::ONE, Complex64::ZERO], [Complex64::ZERO, Complex64::ONE]]);
+    };
+    let mu = ferrite.permeability(frequency_hz)?;
+    let determinant = mu[0][0] * mu[1][1] - mu[0][1] * mu[1][0];
+    Ok([0, 1].map(|row| [0, 1].map(|column| mu[column][row] / determinant)))
+}

@@ -46,6 +46,8 @@ pub struct Kernel {
     pub(crate) faces: Vec<Face>,
     /// Whether radiation in the half-spaces travels toward the stack.
     pub(crate) incoming: bool,
+    /// See [`with_tilt`](Self::with_tilt).
+    pub(crate) tilt: f64,
 }
 
 impl Kernel {
@@ -65,6 +67,7 @@ impl Kernel {
             planes: None,
             faces: faces.to_vec(),
             incoming: false,
+            tilt: 0.0,
         }
     }
 
@@ -72,6 +75,18 @@ impl Kernel {
     #[must_use]
     pub fn with_planes(self, planes: Option<Skin>) -> Self {
         Self { planes: planes.filter(|_| self.ends.contains(&None)), ..self }
+    }
+
+    /// The same with its branch cuts tilted: a wave with n² = z counts as radiating into a
+    /// half-space where Re z − `tilt`·Im z is below the half-space's.
+    #[must_use]
+    pub fn with_tilt(self, tilt: f64) -> Self {
+        Self { tilt, ..self }
+    }
+
+    /// Re z − tilt·Im z.
+    pub fn level(&self, z: Complex64) -> f64 {
+        z.re - self.tilt * z.im
     }
 
     /// The same with the permittivities that `stack` has at another frequency.
@@ -108,7 +123,8 @@ impl Kernel {
 
     /// The γ of a half-space, from γ².
     pub(crate) fn decay<T: Number, const N: usize>(&self, gamma_sq: Jet<T, N>) -> Jet<T, N> {
-        if self.incoming && gamma_sq.value.into().re < 0.0 {
+        let square: Complex64 = gamma_sq.value.into();
+        if square.re < 0.0 && (self.incoming || (square.im < 0.0 && self.level(square) >= 0.0)) {
             -gamma_sq.decay()
         } else {
             gamma_sq.decay()

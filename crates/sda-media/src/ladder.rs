@@ -42,6 +42,11 @@ impl<T: Number, const N: usize> Chain<T, N> {
         Self { series: self.shunt.times(inverse_eps), shunt: self.series.times(eps), ..*self }
     }
 
+    /// cosh, series and shunt.
+    pub fn entries(&self) -> [Jet<T, N>; 3] {
+        [self.cosh, self.series, self.shunt]
+    }
+
     pub fn carry(&self, [v, i]: State<T, N>) -> State<T, N> {
         [self.cosh * v + self.series * i, self.shunt * v + self.cosh * i]
     }

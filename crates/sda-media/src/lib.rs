@@ -8,8 +8,10 @@ mod conductor;
 mod coupled;
 mod crest;
 mod dispersive;
+mod equivalent;
 mod error;
 mod ferrite;
+mod foil;
 mod guided;
 mod immittance;
 mod kernel;
@@ -26,8 +28,14 @@ pub use conductor::{Conductor, Roughness};
 #[doc(hidden)]
 pub use crest::Crest;
 pub use dispersive::Dispersive;
+#[doc(hidden)]
+pub use equivalent::{EquivalentSampler, Filling, Slice, SlicedStack, Source, StaticSource};
 pub use error::MediaError;
+#[doc(hidden)]
+pub use ferrite::reluctance;
 pub use ferrite::{Coupling, Ferrite};
+#[doc(hidden)]
+pub use foil::{Foil, Ply};
 pub use guided::{GuidedWave, Polarisation};
 pub use immittance::{Eigenwaves, Immittance};
 #[doc(hidden)]

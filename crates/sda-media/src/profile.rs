@@ -4,7 +4,7 @@ use crate::Polarisation;
 use crate::coupled::CoupledLadder;
 use crate::coupled::block::Block;
 use crate::coupled::passage::State;
-use crate::coupled::system::System;
+use crate::coupled::system::{System, Tensors};
 use crate::kernel::{Kernel, Slab};
 use crate::ladder::{Ladder, short};
 use crate::sampler::Network;
@@ -68,6 +68,23 @@ impl Region {
         }
     }
 
+    /// Its part between two offsets above its bottom, of which the second may be infinite.
+    #[must_use]
+    pub fn part(&self, [from, to]: [f64; 2]) -> Self {
+        let mut part = Self { thickness: to - from, ..self.clone() };
+        for (index, wave) in part.waves.iter_mut().enumerate() {
+            let origin = if wave.ends[0] == Complex64::ONE { 0.0 } else { self.thickness };
+            let factor = (wave.rate * (if origin == 0.0 { from } else { to } - origin)).exp();
+            if to.is_finite() {
+                let across = (wave.rate * if origin == 0.0 { to - from } else { from - to }).exp();
+                wave.ends[usize::from(origin == 0.0)] = across;
+            }
+            let fields = part.fields[index..].iter_mut().step_by(self.waves.len());
+            fields.flatten().for_each(|value| *value *= factor);
+        }
+        part
+    }
+
     /// ∫ a·b\* dy over the region.
     pub fn overlap(&self, a: &Wave, b: &Wave) -> Complex64 {
         let rate = a.rate + b.rate.conj();
@@ -117,11 +134,11 @@ impl Profile {
 }
 
 /// V and I of the TM and of the TE line.
-type Lines = [Pair; 2];
+pub(crate) type Lines = [Pair; 2];
 
 /// Turns line voltages and currents into fields.
 #[derive(Clone, Copy)]
-struct Fields {
+pub(crate) struct Fields {
     xi: Complex64,
     k: Complex64,
     k0: f64,
@@ -133,7 +150,24 @@ struct Fields {
 }
 
 impl Fields {
-    fn of(&self, [[v_m, i_m], [v_e, i_e]]: Lines) -> Field {
+    /// In vacuum.
+    pub fn new(xi: Complex64, k: Complex64, k0: f64, kt_sq: Complex64) -> Self {
+        let one = Complex64::ONE;
+        let q = [Complex64::ZERO; 2];
+        Self { xi, k, k0, inverse_kt_sq: kt_sq.inv(), inverse_eps_y: one, inverse_mu_yy: one, q }
+    }
+
+    /// In `slab`, which has `tensors` if it may be magnetic.
+    pub fn in_slab(self, slab: &Slab, tensors: Option<&Tensors<0>>) -> Self {
+        let own = Self { inverse_eps_y: slab.eps[1].inv(), ..self };
+        tensors.map_or(own, |tensors| Self {
+            inverse_mu_yy: tensors.inverse_yy.value,
+            q: tensors.q.map(|jet| jet.value),
+            ..own
+        })
+    }
+
+    pub fn of(&self, [[v_m, i_m], [v_e, i_e]]: Lines) -> Field {
         let Self { xi, k, k0, inverse_kt_sq, .. } = *self;
         let tangential = |along: Complex64, across: Complex64| {
             [
@@ -212,40 +246,13 @@ impl Kernel {
                 }
             }
         }
-        let (zero, one) = (Complex64::ZERO, Complex64::ONE);
-        let plain = Fields {
-            xi,
-            k: self.k0 * index,
-            k0: self.k0,
-            inverse_kt_sq: kt_sq.inv(),
-            inverse_eps_y: one,
-            inverse_mu_yy: one,
-            q: [zero; 2],
-        };
+        let plain = Fields::new(xi, self.k0 * index, self.k0, kt_sq);
         let half_space = |end: usize| {
-            let mut region =
-                Region { thickness: f64::INFINITY, waves: Vec::new(), fields: Vec::new() };
-            if let Some(eps) = self.ends[end] {
-                let gamma = self
-                    .decay::<Complex64, 0>(Jet::constant(kt_sq - self.k0 * self.k0 * eps))
-                    .value;
-                region.waves.push(
-                    [
-                        Wave { rate: gamma, ends: [zero, one] },
-                        Wave { rate: -gamma, ends: [one, zero] },
-                    ][end],
-                );
-                let fields = Fields { inverse_eps_y: eps.inv(), ..plain };
-                region.fields.extend(
-                    states
-                        .iter()
-                        .map(|source| fields.of(source[end * (self.slabs.len() + 1)][1 - end])),
-                );
-            }
-            region
+            let states = states.iter().map(|source| source[end * (self.slabs.len() + 1)][1 - end]);
+            self.half_space_region(end, kt_sq, plain, states)
         };
         let layer = |(layer, slab): (usize, &Slab)| {
-            let mut fields = Fields { inverse_eps_y: slab.eps[1].inv(), ..plain };
+            let mut fields = plain.in_slab(slab, None);
             let ends = states.iter().map(|source| source[layer + 1]);
             let (waves, parts): (Vec<Wave>, Vec<Lines>) = match &sampler.network {
                 Network::Scalar(ladder) => scalar_waves(
@@ -255,8 +262,7 @@ impl Kernel {
                 ),
                 Network::Coupled(ladder) => {
                     let tensors = &ladder.tensors[layer];
-                    (fields.inverse_mu_yy, fields.q) =
-                        (tensors.inverse_yy.value, tensors.q.map(|jet| jet.value));
+                    fields = plain.in_slab(slab, Some(tensors));
                     coupled_waves(&tensors.system(&ladder.spot), slab.thickness, ends)
                 }
             };
@@ -281,6 +287,28 @@ impl Kernel {
                 .for_each(|(_, region)| (region.waves, region.fields) = Default::default());
         }
         Profile { regions, sources: states.len() }
+    }
+
+    /// The lower (0) or upper (1) half-space, from each source's V and I on its face.
+    pub(crate) fn half_space_region(
+        &self,
+        end: usize,
+        kt_sq: Complex64,
+        plain: Fields,
+        states: impl Iterator<Item = Lines>,
+    ) -> Region {
+        let mut region = Region { thickness: f64::INFINITY, waves: Vec::new(), fields: Vec::new() };
+        if let Some(eps) = self.ends[end] {
+            let (zero, one) = (Complex64::ZERO, Complex64::ONE);
+            let gamma =
+                self.decay::<Complex64, 0>(Jet::constant(kt_sq - self.k0 * self.k0 * eps)).value;
+            let waves =
+                [Wave { rate: gamma, ends: [zero, one] }, Wave { rate: -gamma, ends: [one, zero] }];
+            region.waves.push(waves[end]);
+            let fields = Fields { inverse_eps_y: eps.inv(), ..plain };
+            region.fields.extend(states.map(|state| fields.of(state)));
+        }
+        region
     }
 
     /// For each region, V and I at its bottom and top due to a unit source on the face `f`.
@@ -369,7 +397,7 @@ fn shares_by_faces(waves: &[Wave; 2], [bottom, top]: [Pair; 2]) -> [Pair; 2] {
 }
 
 /// The waves of a layer with independent lines, and `[source][wave]` their V and I.
-fn scalar_waves(
+pub(crate) fn scalar_waves(
     gamma_sq: Pair,
     slab: &Slab,
     sources: impl Iterator<Item = [Lines; 2]>,
@@ -403,7 +431,7 @@ fn scalar_waves(
 }
 
 /// The same for a layer that couples the lines.
-fn coupled_waves(
+pub(crate) fn coupled_waves(
     system: &System<0>,
     thickness: f64,
     sources: impl Iterator<Item = [Lines; 2]>,

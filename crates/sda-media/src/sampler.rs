@@ -56,14 +56,19 @@ impl Kernel {
     }
 }
 
-impl<T: Number, const N: usize> Frame<T, N> {
-    /// kt², kept off zero, where the kernel is regular but its TM and TE parts are not.
-    fn transverse_sq(&self, xi: T) -> Jet<T, N> {
-        let kt_sq = self.k_sq.plus(xi * xi);
-        let least = 1e-9 * (xi * xi).size().min(self.k0_sq.value.size()) + 1e-100;
-        if kt_sq.value.size() < least { kt_sq.plus(T::from(2.0 * least)) } else { kt_sq }
-    }
+/// kt², kept off zero, where the kernel is regular but its TM and TE parts are not.
+#[inline]
+pub(crate) fn transverse_sq<T: Number, const N: usize>(
+    k_sq: Jet<T, N>,
+    k0_sq: f64,
+    xi: T,
+) -> Jet<T, N> {
+    let kt_sq = k_sq.plus(xi * xi);
+    let least = 1e-9 * (xi * xi).size().min(k0_sq) + 1e-100;
+    if kt_sq.value.size() < least { kt_sq.plus(T::from(2.0 * least)) } else { kt_sq }
+}
 
+impl<T: Number, const N: usize> Frame<T, N> {
     /// At ξ = 0 only the x components remain, and J_x counts without its factor ξ.
     fn projection(&self, kind: FaceKind, xi: T) -> Projection<T, N> {
         let (zero, one, n) = (Jet::real(0.0), Jet::real(1.0), self.n);
@@ -84,7 +89,7 @@ impl<T: Number, const N: usize> Frame<T, N> {
 impl<T: Number, const N: usize> Sampler<'_, T, N> {
     /// Solves the stack at `xi`, and returns kt².
     pub(crate) fn set(&mut self, xi: T) -> Jet<T, N> {
-        let kt_sq = self.frame.transverse_sq(xi);
+        let kt_sq = transverse_sq(self.frame.k_sq, self.frame.k0_sq.value.size(), xi);
         match &mut self.network {
             Network::Scalar(ladder) => ladder.set(kt_sq),
             Network::Coupled(ladder) => ladder.set(xi.into(), kt_sq.cast()),

@@ -11,7 +11,8 @@ use std::sync::Arc;
 
 /// How far a step may depart from the mean of the slopes at its ends, relative to the root.
 const ROUGHNESS: f64 = 5e-4;
-/// The same for a mode that has no other root or wave nearby.
+/// The same for a mode that has no other root or wave nearby, and between two meshes of real metal,
+/// which differ by about this much.
 const LONE_ROUGHNESS: f64 = 3e-3;
 /// How far from its prediction a root is sought, likewise.
 const TRUST: f64 = 0.02;
@@ -130,7 +131,7 @@ impl Anchor {
         trust: f64,
     ) -> Result<Option<Root>, ModeError> {
         let (problem, own) =
-            (station.family.problem(0, &station.medium)?, self.station.family.galerkin(0, false)?);
+            (station.family.problem(0, &station.medium)?, self.station.family.coarsest()?);
         let guess = problem.index_near(value / station.weight, self.root.index);
         let is_same = std::ptr::eq(problem.galerkin, own.as_ref()) || self.root.vector.is_empty();
         let start = if is_same {
@@ -222,7 +223,7 @@ impl Anchor {
         let medium = &self.station.medium;
         self.station.family.is_sparse
             && medium.kernel.is_reciprocal()
-            && self.root.index.powi(2).re > 1.15 * medium.threshold
+            && medium.level(self.root.index.powi(2)) > 1.15 * medium.threshold
     }
 
     /// Whether one smooth curve joins the two.
@@ -230,19 +231,20 @@ impl Anchor {
         (self.sheet, self.is_real) == (other.sheet, other.is_real)
     }
 
-    /// The Re n² of the stack's wave that the mode is about to meet, if there is one.
+    /// The [level](Medium::level) of the stack's wave that the mode is about to meet, if there is one.
     pub fn level_in_reach(&self) -> Option<f64> {
         let (problem, z) =
             (self.station.family.problem(0, &self.station.medium).ok()?, self.root.index.powi(2));
+        let own = problem.medium.level(z);
         if self.sheet == 0 {
             return (problem.margin(self.root.index) < 1e-4 * scale(z))
-                .then(|| z.re - problem.margin(self.root.index));
+                .then(|| own - problem.margin(self.root.index));
         }
         let nearest = problem
             .levels()
             .chain([0.0])
-            .min_by(|a, b| (a - z.re).abs().total_cmp(&(b - z.re).abs()));
-        nearest.filter(|level| (level - z.re).abs() < 1e-3 * scale(z))
+            .min_by(|a, b| (a - own).abs().total_cmp(&(b - own).abs()));
+        nearest.filter(|level| (level - own).abs() < 1e-3 * scale(z))
     }
 
     /// Why the mode goes no further than here.
@@ -259,7 +261,7 @@ impl Anchor {
     /// How alike the two modes' vectors are, from 0 to 1.
     pub fn likeness(&self, next: &Self) -> f64 {
         let (Ok(own), Ok(other)) =
-            (self.station.family.galerkin(0, false), next.station.family.galerkin(0, false))
+            (self.station.family.coarsest(), next.station.family.coarsest())
         else {
             return 0.0;
         };
@@ -291,11 +293,9 @@ impl Anchor {
         } else {
             0.0
         };
-        let rough = mismatch.norm()
-            / allowed.max(
-                if self.is_lone() && next.is_lone() { LONE_ROUGHNESS } else { ROUGHNESS }
-                    * size[0].max(size[1]),
-            );
+        let is_remeshed = self.station.medium.has_real_metal() && !Arc::ptr_eq(&self.station.family, &next.station.family);
+        let roughness = if is_remeshed || (self.is_lone() && next.is_lone()) { LONE_ROUGHNESS } else { ROUGHNESS };
+        let rough = mismatch.norm() / allowed.max(roughness * size[0].max(size[1]));
         let may_have_passed = match [self, next].map(|anchor| anchor.root.vector.len()) {
             [0, _] | [_, 0] => false,
             // Phases cannot be compared between two sizes of basis.

@@ -16,6 +16,9 @@ pub struct Attenuation {
     pub(crate) magnetic: f64,
     pub(crate) conductor: f64,
     pub(crate) is_validated: bool,
+    /// The first release did not store it.
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) error: Option<f64>,
 }
 
 impl Attenuation {
@@ -52,6 +55,11 @@ impl Attenuation {
     /// Whether the mode [is validated](Mode::is_validated).
     pub fn is_validated(&self) -> bool {
         self.is_validated
+    }
+
+    /// The mode's [error](Mode::error); infinite if it was stored without one.
+    pub fn error(&self) -> f64 {
+        self.error.unwrap_or(f64::INFINITY)
     }
 
     /// α, Np/m.
@@ -109,6 +117,19 @@ impl Solver {
         self.split(&frequencies, &|solver| solver.sweep(&frequencies, count))
     }
 
+    /// The same for each of the line's [own modes](Self::own_modes).
+    ///
+    /// # Errors
+    ///
+    /// As for [`attenuation`](Self::attenuation).
+    pub fn own_attenuations(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Vec<Vec<Attenuation>>, ModeError> {
+        let frequencies = self.checked(frequencies_hz)?;
+        self.split(&frequencies, &|solver| solver.own_modes(&frequencies))
+    }
+
     fn split(
         &self,
         frequencies: &[f64],
@@ -133,9 +154,8 @@ impl Solver {
             let [all, materials, dielectric, lossless] = [0, 1, 2, 3].map(|stage| {
                 counterpart(&stages[0], own, &stages[stage]).ok_or(lacking.clone())?.at(position)
             });
-            let is_validated = all.as_ref().is_ok_and(|mode| mode.is_validated());
-            let (lossless, [all, materials, dielectric]) =
-                (lossless?, [all?, materials?, dielectric?].map(Mode::alpha));
+            let (mode, lossless) = (all?, lossless?);
+            let [all, materials, dielectric] = [mode, materials?, dielectric?].map(Mode::alpha);
             let leaks = lossless.kind() == crate::ModeKind::Leaky;
             Ok(Attenuation {
                 frequency_hz: frequencies[position],
@@ -144,7 +164,8 @@ impl Solver {
                 dielectric: dielectric - lossless.alpha(),
                 magnetic: materials - dielectric,
                 conductor: all - materials,
-                is_validated,
+                is_validated: mode.is_validated(),
+                error: Some(mode.error()),
             })
         };
         (0..stages[0].len())

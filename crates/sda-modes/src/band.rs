@@ -1,11 +1,11 @@
 //! The frequencies at which modes start to propagate, or to leak.
 
 use crate::anchor::{Anchor, Knot, hermite};
-use crate::followed::{Followed, OverFrequency};
-use crate::metal::dress;
+use crate::followed::OverFrequency;
+use crate::launched::Launched;
 use crate::search::{Found, Scope, find};
-use crate::track::{Branch, Leakage, follow};
-use crate::{Mode, ModeError, Solver};
+use crate::track::{Leakage, follow};
+use crate::{ModeError, Solver};
 use sda_lines::Symmetry;
 
 /// A mode that propagates down to this share of the frequency at which it was found has no cut-off.
@@ -85,20 +85,10 @@ fn crossing(path: &OverFrequency, above: &Anchor, below: &Anchor) -> Result<f64,
         let anchor = above
             .step(path, at, hermite(below.knot(), above.knot(), at))?
             .ok_or_else(|| above.ending())?;
-        let root = path.family.certify(&anchor.station.medium, anchor.root, 0)?.root;
+        let root = path.family.certify(&anchor.station.medium, anchor.root)?.root;
         Ok::<_, ModeError>(Anchor::new(path, at, anchor.station, root, 1.0)?.knot())
     };
-    let thin = zero(beside(0.995 * rough)?, beside(1.005 * rough)?);
-    if !path.solver.section.has_real_metal() {
-        return Ok(thin);
-    }
-    // One Newton step on k², from where the mode propagates clearly.
-    let (station, root) =
-        Branch::through(path, above.clone(), [thin, 1.1 * thin]).root_at(path, 1.1 * thin)?;
-    let ideal =
-        path.family.finish(&station.medium, path.family.certify(&station.medium, root, 0)?)?;
-    let step = |mode: &Mode| 1.1 * thin * (mode.index() / (mode.index() + mode.drift())).re;
-    Ok(thin + step(&ideal) - step(&dress(path.solver, ideal, true)?))
+    Ok(zero(beside(0.995 * rough)?, beside(1.005 * rough)?))
 }
 
 pub(crate) fn cutoffs(solver: &Solver, below_hz: f64) -> Result<Vec<Cutoff>, ModeError> {
@@ -141,15 +131,17 @@ pub(crate) fn single_mode_band(solver: &Solver) -> Result<[f64; 2], ModeError> {
     }
 }
 
-/// The lowest frequency at which the `followed` mode of a lossless line leaks.
-pub(crate) fn leakage_onset(followed: &Followed) -> Result<Option<f64>, ModeError> {
-    let Branch { anchors, ends: [_, end] } = &followed.branch;
-    let bound = anchors.iter().take_while(|anchor| anchor.sheet == 0).count();
-    match end {
-        _ if bound < anchors.len() => {
-            Ok(Some(anchors[..bound].last().map_or(0.0, |last| last.station.medium.frequency_hz)))
+/// The lowest frequency at which the `launched` mode of a lossless line leaks.
+pub(crate) fn leakage_onset(launched: &Launched) -> Result<Option<f64>, ModeError> {
+    let mut bound_hz = 0.0;
+    for anchor in launched.anchors() {
+        if anchor.sheet > 0 {
+            return Ok(Some(bound_hz));
         }
+        bound_hz = anchor.station.medium.frequency_hz;
+    }
+    match launched.end() {
         Some(ModeError::Unbound { frequency_hz, .. }) => Ok(Some(*frequency_hz)),
-        _ => end.clone().map_or(Ok(None), Err),
+        end => end.cloned().map_or(Ok(None), Err),
     }
 }

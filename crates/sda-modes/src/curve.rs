@@ -64,6 +64,29 @@ mod reason {
 pub struct Curve {
     points: Vec<Mode>,
     gaps: Vec<Gap>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Notes::is_empty"))]
+    notes: Notes,
+}
+
+/// What happened while a curve was followed.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
+pub(crate) struct Notes {
+    pub handovers_hz: Vec<f64>,
+    /// Whether a search that chose the mode could not confirm its count.
+    pub is_unconfirmed: bool,
+}
+
+impl Notes {
+    #[cfg(feature = "serde")]
+    fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+
+    pub fn join(&mut self, other: Self) {
+        self.handovers_hz.extend(other.handovers_hz);
+        self.is_unconfirmed |= other.is_unconfirmed;
+    }
 }
 
 macro_rules! arrays {
@@ -85,7 +108,25 @@ impl Curve {
                 })
                 .ok()
         };
-        Self { points: results.into_iter().enumerate().filter_map(point).collect(), gaps }
+        let points = results.into_iter().enumerate().filter_map(point).collect();
+        Self { points, gaps, notes: Notes::default() }
+    }
+
+    pub(crate) fn with_notes(self, notes: Notes) -> Self {
+        Self { notes, ..self }
+    }
+
+    /// The frequencies, Hz, rising, at which the curve steps to another mode, which from there on
+    /// carries more of the line's current. Around each, the conductors launch both. See
+    /// [`Solver::follow_current`](crate::Solver::follow_current).
+    pub fn handovers(&self) -> &[f64] {
+        &self.notes.handovers_hz
+    }
+
+    /// Whether each search that chose the mode confirmed its count, as
+    /// [`Modes::is_complete`](crate::Modes::is_complete) does. Otherwise it may have missed a better one.
+    pub fn is_confirmed(&self) -> bool {
+        !self.notes.is_unconfirmed
     }
 
     /// The mode at each frequency that has one.

@@ -14,8 +14,9 @@ pub trait Dispersion: Line {
     /// The line's main mode at each frequency, in any order and from 0 Hz up.
     ///
     /// That is the quasi-TEM mode which the builder names, or else the slowest one, followed up
-    /// from 0 Hz. On a line without one, or above a ferrite's resonance, it is found at the highest
-    /// frequency and followed down.
+    /// from 0 Hz. Where it hands its current over to another mode, the curve
+    /// [follows the current](Solver::follow_current). On a line without a quasi-TEM mode, or above a
+    /// ferrite's resonance, it is found at the highest frequency and followed down.
     ///
     /// ```
     /// use sda_lines::CoplanarLine;
@@ -43,6 +44,29 @@ pub trait Dispersion: Line {
         self.solver().dispersion(frequencies_hz)
     }
 
+    /// The modes that the conductors launch, by their order at 0 Hz: one for each signal conductor,
+    /// or else the main mode. Each is followed as that of [`dispersion`](Self::dispersion) is.
+    ///
+    /// ```
+    /// use sda_lines::CoupledMicrostrip;
+    /// use sda_media::Dielectric;
+    /// use sda_modes::Dispersion;
+    ///
+    /// let pair = CoupledMicrostrip::builder().substrate(0.635e-3, Dielectric::new(9.8));
+    /// assert_eq!(pair.strip_width(0.6e-3).gap(0.2e-3).build()?.own_modes([1e9, 20e9])?.len(), 2);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// As for [`dispersion`](Self::dispersion).
+    fn own_modes(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Vec<Curve>, ModeError> {
+        self.solver().own_modes(frequencies_hz)
+    }
+
     /// The main mode in both directions, with the differential phase shift and loss.
     ///
     /// ```
@@ -67,7 +91,7 @@ pub trait Dispersion: Line {
         self.solver().nonreciprocity(frequencies_hz)
     }
 
-    /// Up to `count` modes, each followed over the frequencies: the quasi-TEM modes by their
+    /// Up to `count` modes, each a continuous curve over the frequencies: the quasi-TEM modes by their
     /// order at 0 Hz, and then the others by their order at the highest frequency.
     ///
     /// ```

@@ -102,6 +102,18 @@ pub enum ModeError {
         /// See [`is_physical`](Self::is_physical).
         is_physical: bool,
     },
+    /// A root grows in the direction of its power, which no passive line's mode does.
+    #[error(
+        "at {frequency_hz:e} Hz the root near β/k0 = {index:.6} has α/k0 = {alpha_over_k0:.1e}, but a passive line has no gain"
+    )]
+    Gain {
+        /// Hz.
+        frequency_hz: f64,
+        /// β/k0.
+        index: f64,
+        /// α/k0, which is negative.
+        alpha_over_k0: f64,
+    },
     /// The finest discretisation still misses the tolerance.
     #[error(
         "at {frequency_hz:e} Hz the mode near β/k0 = {index:.6} reached an error of {error:.1e}, but the tolerance is {tolerance:.1e}"
@@ -119,6 +131,15 @@ pub enum ModeError {
 }
 
 impl ModeError {
+    /// Why a line has no [`Medium`] at a frequency.
+    pub(crate) fn of_medium(error: LineError) -> Self {
+        match error {
+            LineError::Media(error) => Self::Media(error),
+            LineError::Invalid(error) => Self::Invalid(error),
+            error => Self::Line(error),
+        }
+    }
+
     /// This failure, unless magnetostatic waves explain it.
     pub(crate) fn in_medium(self, medium: &Medium) -> Self {
         medium.kernel.magnetostatic().map_or(self, Self::Media)

@@ -1,23 +1,49 @@
 //! One class of a line's modes, discretised ever more finely until two levels agree.
 
+use crate::accuracy::{Accuracy, Change, impedance_tolerance};
 use crate::fields::Origin;
 use crate::mode::Mode;
 use crate::pencil::inner;
 use crate::problem::{Problem, Root, scale};
 use crate::{ModeError, Solver};
 use sda_core::{Complex64, linalg};
-use sda_lines::engine::{GAIN, Galerkin, LEVELS, Medium, Resolution};
+use sda_lines::engine::{Basis, GAIN, Galerkin, LEVELS, METAL_LEVELS, Medium, Resolution};
 use sda_lines::{CrossSection, LineError, Quadrature, Symmetry};
 use std::sync::{Arc, OnceLock};
 
+/// A strip or slot whose |I|² or |V|² over the power, against 50 Ω, is below this has no net value
+/// but for rounding, and no impedance to refine.
+const NO_STRENGTH: f64 = 1e-6;
+/// With real metal, one below this share of the strongest is refined as if it were that strong. Its
+/// impedance is the square of a small difference.
+const WEAK_SHARE: f64 = 0.1;
+/// The last relative Newton step, at most. Real metal's matrix is too noisy for less.
+const PRECISION: f64 = 3e-9;
+
 type Level = OnceLock<Result<Arc<Galerkin>, LineError>>;
 
-/// A root with the level that gave it and its estimated error.
+/// A root with the level that gave it and its estimated errors.
 #[derive(Clone, Debug)]
 pub(crate) struct Certified {
     pub root: Root,
     pub level: usize,
-    pub error: f64,
+    pub accuracy: Accuracy,
+}
+
+/// What a discretisation must resolve.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Coverage {
+    /// The largest wavenumber, rad/m.
+    pub reach: f64,
+    /// The lowest and the highest frequency, Hz.
+    pub band_hz: [f64; 2],
+}
+
+impl Coverage {
+    /// The same for wavenumbers up to `reach` too.
+    pub fn reaching(self, reach: f64) -> Self {
+        Self { reach: self.reach.max(reach), ..self }
+    }
 }
 
 pub(crate) struct Family {
@@ -27,14 +53,13 @@ pub(crate) struct Family {
     /// Whether it has no walls, and one quasi-TEM mode.
     pub is_sparse: bool,
     solver: Solver,
-    /// The largest wavenumber that is resolved, rad/m.
-    pub reach: f64,
-    /// With the default basis and quadrature, and then with the user's.
-    levels: [[Level; LEVELS]; 2],
+    pub coverage: Coverage,
+    /// For each [`Basis`]. The user's quadrature goes with the custom one.
+    levels: [[Level; LEVELS]; 3],
 }
 
 impl Family {
-    pub fn new(solver: &Solver, class: Option<Symmetry>, reach: f64) -> Self {
+    pub fn new(solver: &Solver, class: Option<Symmetry>, coverage: Coverage) -> Self {
         let (section, tolerance) = (solver.section.clone(), solver.tolerance);
         Self {
             is_sparse: section.walls().is_none() && section.quasi_tem_modes(class) == 1,
@@ -42,19 +67,28 @@ impl Family {
             class,
             tolerance,
             solver: solver.clone(),
-            reach,
+            coverage,
             levels: Default::default(),
         }
     }
 
-    pub fn galerkin(&self, level: usize, custom: bool) -> Result<&Arc<Galerkin>, ModeError> {
-        let built = self.levels[usize::from(custom)][level].get_or_init(|| {
-            let resolution =
-                Resolution { tolerance: self.tolerance, level, reach: self.reach, custom };
-            let quadrature = if custom { self.solver.quadrature } else { Quadrature::Interpolated };
+    pub fn galerkin(&self, level: usize, basis: Basis) -> Result<&Arc<Galerkin>, ModeError> {
+        let built = self.levels[basis as usize][level].get_or_init(|| {
+            let Coverage { reach, band_hz } = self.coverage;
+            let resolution = Resolution { reach, band_hz, basis, ..Resolution::at_rest(&self.section, self.tolerance, level) };
+            let quadrature = if basis == Basis::Custom { self.solver.quadrature } else { Quadrature::Interpolated };
             Galerkin::new(&self.section, self.class, resolution, quadrature).map(Arc::new)
         });
         built.as_ref().map_err(|error| error.clone().into())
+    }
+
+    /// The discretisation on which modes are sought and followed.
+    pub fn coarsest(&self) -> Result<&Arc<Galerkin>, ModeError> {
+        self.galerkin(0, Basis::Standard)
+    }
+
+    fn level_count(&self) -> usize {
+        if self.section.has_real_metal() { METAL_LEVELS } else { LEVELS }
     }
 
     /// See [`Problem::is_linear`].
@@ -66,8 +100,8 @@ impl Family {
         Problem {
             galerkin,
             medium,
-            reach: self.reach,
-            precision: (0.003 * self.tolerance).min(3e-9),
+            reach: self.coverage.reach,
+            precision: if medium.has_real_metal() { PRECISION } else { (0.003 * self.tolerance).min(PRECISION) },
             is_linear: self.is_linear(),
         }
     }
@@ -77,7 +111,9 @@ impl Family {
         level: usize,
         medium: &'a Medium,
     ) -> Result<Problem<'a>, ModeError> {
-        Ok(self.problem_with(self.galerkin(level, false)?, medium))
+        let galerkin = self.galerkin(level, Basis::Standard)?;
+        galerkin.prepare(medium).map_err(ModeError::of_medium)?;
+        Ok(self.problem_with(galerkin, medium))
     }
 
     /// The mode `root` of the discretisation `from`, solved on `to`.
@@ -98,63 +134,65 @@ impl Family {
     /// The level-0 `root`, in another family of the same line.
     pub fn moved_to(&self, other: &Self, medium: &Medium, root: &Root) -> Result<Root, ModeError> {
         let moved = other.transfer(
-            self.galerkin(0, false)?,
+            self.coarsest()?,
             root,
-            other.galerkin(0, false)?,
+            other.coarsest()?,
             medium,
-            &[1e-5, 1e-3],
+            &[1e-5, 1e-3, 1e-2],
         );
         moved.ok_or(ModeError::Lost { frequency_hz: medium.frequency_hz, index: root.index.norm() })
     }
 
-    /// Refines `root` from `level` on, until one more level changes k by less than half the
-    /// tolerance and the impedances by less than 50 times it. That change is the reported error.
-    pub fn certify(
-        &self,
-        medium: &Medium,
-        mut root: Root,
-        level: usize,
-    ) -> Result<Certified, ModeError> {
+    /// Refines the level-0 `root`; see [`refine`](Self::refine).
+    pub fn certify(&self, medium: &Medium, root: Root) -> Result<Certified, ModeError> {
         let (kernel, is_open) = (&medium.kernel, self.section.walls().is_none());
         if let Some(error) = kernel.magnetostatic().filter(|_| {
             is_open
-                && kernel.is_lossless()
+                && medium.is_lossless()
                 && root.index.im == 0.0
                 && kernel.has_real_pole(root.index.re)
         }) {
             return Err(error.into());
         }
-        let mut error = f64::INFINITY;
-        for level in level + 1..LEVELS {
-            let coarse = self.galerkin(level - 1, false)?;
-            let fine = match self.galerkin(level, false) {
-                Ok(fine) => fine,
-                Err(_) if error.is_finite() => break,
+        self.refine(medium, root, 0..0)
+    }
+
+    /// Refines `root` from the first of `levels` to their end at least, until one more level changes
+    /// k by less than half the tolerance and the impedances by less than 50 times it; or with real
+    /// metal, until it [settles](Change::settles_metal). That change is the reported error.
+    pub fn refine(&self, medium: &Medium, mut root: Root, levels: std::ops::Range<usize>) -> Result<Certified, ModeError> {
+        let (mut best, has_metal): (Option<Certified>, _) = (None, medium.has_real_metal());
+        for level in levels.start + 1..self.level_count() {
+            let coarse = self.galerkin(level - 1, Basis::Standard)?;
+            let fine = match self.problem(level, medium) {
+                Ok(problem) => problem.galerkin,
+                // Past a limit of size, the error that was reached stands.
+                Err(ModeError::Line(LineError::Invalid(_))) if best.is_some() => break,
                 Err(refusal) => return Err(refusal),
             };
-            let Some(finer) = self.transfer(coarse, &root, fine, medium, &[1e-5, 1e-3, 3e-2])
-            else {
-                break;
+            let radii: &[f64] = if has_metal { &[3e-3, 3e-2] } else { &[1e-5, 1e-3, 3e-2] };
+            let Some(finer) = self.transfer(coarse, &root, fine, medium, radii) else { break };
+            let [before, after] = [(coarse.as_ref(), &root), (fine, &finer)].map(|(galerkin, root)| self.strengths(galerkin, root));
+            let strongest = after.iter().copied().fold(0.0, f64::max);
+            let weakest = NO_STRENGTH.max(if has_metal { WEAK_SHARE * strongest } else { 0.0 });
+            let change = Change::new([root.index, finer.index], [&before, &after], weakest);
+            let (accuracy, is_settled) = if has_metal {
+                (change.with_metal(finer.residual), change.settles_metal())
+            } else {
+                // Two levels can agree by chance, so no error counts as far below what the level aims at.
+                let floor = 0.2 * self.tolerance.min(1e-4) / GAIN.powi(level as i32) + 1e-14;
+                let accuracy = Accuracy::ideal(change.index + finer.residual + floor, change.impedance);
+                (accuracy, accuracy.error <= 0.5 * self.tolerance && change.impedance <= impedance_tolerance(self.tolerance))
             };
-            error = (finer.index - root.index).norm() / scale(root.index) + finer.residual;
-            // Two levels can agree by chance, so no error counts as far below what the level aims at.
-            error += 0.2 * self.tolerance.min(1e-4) / GAIN.powi(level as i32) + 1e-14;
-            let [before, after] = [(coarse, &root), (fine, &finer)]
-                .map(|(galerkin, root)| self.strengths(galerkin, root));
-            let change = before
-                .iter()
-                .zip(&after)
-                .map(|(a, b)| (a - b).abs() / b.max(1e-6))
-                .fold(0.0, f64::max);
             root = finer;
-            // An impedance that rounding spoils must not cost the mode its place.
-            if error <= 0.5 * self.tolerance
-                && (change <= 50.0 * self.tolerance.max(1e-9) || level + 1 == LEVELS)
-            {
-                return Ok(Certified { root, level, error });
+            best = Some(Certified { root: root.clone(), level, accuracy });
+            if is_settled && level >= levels.end {
+                break;
             }
         }
-        Err(self.not_converged(medium, root.index, error))
+        // An impedance or a model that has not settled keeps its error, and the mode its place.
+        let error = best.as_ref().map_or(f64::INFINITY, |best| best.accuracy.error);
+        best.filter(|_| has_metal || error <= 0.5 * self.tolerance).ok_or_else(|| self.not_converged(medium, root.index, error))
     }
 
     fn not_converged(&self, medium: &Medium, index: Complex64, error: f64) -> ModeError {
@@ -168,7 +206,7 @@ impl Family {
     }
 
     /// |I|² or |V|² over the power, against 50 Ω, for each strip and slot.
-    fn strengths(&self, galerkin: &Galerkin, root: &Root) -> Vec<f64> {
+    pub fn strengths(&self, galerkin: &Galerkin, root: &Root) -> Vec<f64> {
         if root.vector.is_empty() {
             return Vec::new();
         }
@@ -180,42 +218,51 @@ impl Family {
         let nets = galerkin.nets(&self.section, &root.vector);
         nets.iter()
             .zip(self.section.apertures())
-            .map(|(net, a)| net.norm_sqr() * if a.is_slot() { 0.02 } else { 50.0 } / power)
+            .map(|(net, a)| net.norm_sqr() * a.strength_weight() / power)
             .collect()
     }
 
-    pub fn mode(&self, galerkin: &Arc<Galerkin>, medium: &Medium, root: Root, error: f64) -> Mode {
+    pub fn mode(&self, galerkin: &Arc<Galerkin>, medium: &Medium, root: Root, accuracy: Accuracy) -> Result<Mode, ModeError> {
         let origin = |vector: Vec<Complex64>| Origin {
             solver: self.solver.clone(),
-            reach: self.reach,
+            coverage: self.coverage,
             galerkin: galerkin.clone(),
             vector,
         };
-        Mode::new(self, self.problem_with(galerkin, medium), root, error, origin)
+        Mode::new(self, self.problem_with(galerkin, medium), root, accuracy, origin)
     }
 
     /// The mode as the user asked for it. A custom basis, quadrature or coupling starts from the
     /// default solution, and its error is its distance from that.
     pub fn finish(&self, medium: &Medium, solved: Certified) -> Result<Mode, ModeError> {
-        let (standard, approximated) = (self.galerkin(solved.level, false)?, medium.approximated());
+        let (standard, approximated) = (self.galerkin(solved.level, Basis::Standard)?, medium.approximated());
         let is_custom = self.solver.is_custom();
         if solved.root.vector.is_empty() || (!is_custom && approximated.is_none()) {
-            return Ok(self.mode(standard, medium, solved.root, solved.error));
+            return self.mode(standard, medium, solved.root, solved.accuracy);
         }
         let is_fixed = approximated.is_some()
             || matches!(self.solver.quadrature, Quadrature::Truncated { .. })
             || !self.section.custom_bases().all(|basis| basis.is_endless());
         let (medium, mut error) = (approximated.as_ref().unwrap_or(medium), f64::INFINITY);
-        for level in solved.level..LEVELS {
-            let custom = self.galerkin(level, is_custom)?;
+        let (strengths, known) = (self.strengths(standard, &solved.root), solved.accuracy);
+        for level in solved.level..self.level_count() {
+            let custom = self.galerkin(level, if is_custom { Basis::Custom } else { Basis::Standard })?;
             let Some(root) =
                 self.transfer(standard, &solved.root, custom, medium, &[1e-3, 0.03, 0.3])
             else {
                 break;
             };
-            error = (root.index - solved.root.index).norm() / scale(root.index) + solved.error;
-            if is_fixed || error <= self.tolerance {
-                return Ok(self.mode(custom, medium, root, error));
+            let change = Change::new([root.index, solved.root.index], [&self.strengths(custom, &root), &strengths], NO_STRENGTH);
+            // On real metal, two bases may differ by as much as two levels do.
+            let accuracy = Accuracy {
+                error: known.error + change.index,
+                model_error: known.model_error + known.model_error.min(change.index),
+                impedance_error: known.impedance_error + change.impedance,
+                ..known
+            };
+            error = accuracy.error;
+            if is_fixed || accuracy.own_error() <= self.tolerance {
+                return self.mode(custom, medium, root, accuracy);
             }
         }
         Err(self.not_converged(medium, solved.root.index, error))

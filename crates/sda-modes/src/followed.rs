@@ -6,13 +6,13 @@
 use crate::anchor::{Anchor, Path, Station, hermite};
 use crate::family::{Certified, Family};
 use crate::interpolate::fill;
-use crate::metal::stand_ins;
 use crate::problem::{Problem, Root, scale};
 use crate::search::Found;
 use crate::sweep::Start;
 use crate::track::Branch;
 use crate::{Mode, ModeError, Solver};
 use sda_core::{Complex64, InvalidValue};
+use sda_lines::engine::{Basis, Medium};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
@@ -85,11 +85,11 @@ pub(crate) struct Followed<'a> {
     /// For each anchor.
     certified: Vec<OnceLock<Result<Certified, ModeError>>>,
     /// The rank of a quasi-TEM mode in its class.
-    rank: Option<usize>,
+    pub rank: Option<usize>,
 }
 
 impl<'a> Followed<'a> {
-    fn new(path: OverFrequency<'a>, branch: Branch, rank: Option<usize>) -> Self {
+    pub fn new(path: OverFrequency<'a>, branch: Branch, rank: Option<usize>) -> Self {
         Self { path, certified: vec![OnceLock::new(); branch.anchors.len()], branch, rank }
     }
 
@@ -102,7 +102,7 @@ impl<'a> Followed<'a> {
         let (path, index) = (OverFrequency { solver, family: start.family }, start.seed.index);
         let first =
             lowest.min(solver.frequency_for(0.05 / index.norm())).min(0.01 * solver.resonance());
-        let first = if solver.section.stack().is_dispersive() { start.frequency_hz } else { first };
+        let first = if solver.varies_at_rest() { start.frequency_hz } else { first };
         // Right beside a wave of the stack, a mode leaves its static limit at a far lower frequency.
         let mut start_at = None;
         let lower = [1e-1, 1e-2, 1e-3, 1e-4].map(|share| first * share);
@@ -149,7 +149,7 @@ impl<'a> Followed<'a> {
     fn certified(&self, index: usize) -> &Result<Certified, ModeError> {
         let anchor = &self.branch.anchors[index];
         self.certified[index].get_or_init(|| {
-            self.path.family.certify(&anchor.station.medium, anchor.root.clone(), 0)
+            self.path.family.certify(&anchor.station.medium, anchor.root.clone())
         })
     }
 
@@ -204,37 +204,34 @@ impl<'a> Followed<'a> {
                 .get(frequencies.partition_point(|&f| f <= ends[0]) + 2)
                 .is_some_and(|&third| third <= ends[1])
         };
+        let used =
+            frequencies.first().map_or(0, |&f| self.above(f).saturating_sub(1))..anchors.len();
+        let is_dense = frequencies.len() >= 2 * used.len() + 10;
+        // Two levels of real metal differ by more than a smooth curve may, so all its points take one.
+        let has_metal = is_dense && self.path.solver.section.has_real_metal();
+        let levels = used.clone().filter(|_| has_metal).filter_map(|at| self.certified(at).as_ref().ok());
+        let level = levels.map(|solved| solved.level).fold(0, usize::max);
+        let finish = |medium: &Medium, mut solved: Certified| {
+            if solved.level < level {
+                solved = self.path.family.refine(medium, solved.root, solved.level..level)?;
+            }
+            self.path.family.finish(medium, solved)
+        };
         let solve = |f: f64, guess: Option<Complex64>| {
             self.path.solver.report(1, 0);
             let (station, solved) = self.solve(f, is_crowded(self.above(f)), guess)?;
-            self.path.family.finish(&station.medium, solved)
+            finish(&station.medium, solved)
         };
-        let used =
-            frequencies.first().map_or(0, |&f| self.above(f).saturating_sub(1))..anchors.len();
+        // Where a knot fails, the frequencies around it are solved, and say why.
         let knot = |index: usize| {
             let medium = &self.branch.anchors[index].station.medium;
-            let certified = self.certified(index).clone().ok();
-            (
-                medium.frequency_hz,
-                certified.and_then(|solved| self.path.family.finish(medium, solved).ok()),
-            )
+            (medium.frequency_hz, self.certified(index).clone().and_then(|solved| finish(medium, solved)).ok())
         };
-        let mut points = if frequencies.len() < 2 * used.len() + 10 {
-            frequencies.iter().map(|&f| solve(f, None)).collect()
+        if is_dense {
+            fill(used.clone().map(knot).collect(), frequencies, self.path.solver, &solve)
         } else {
-            fill(used.map(knot).collect(), frequencies, self.path.solver, &solve)
-        };
-        for (point, &f) in points
-            .iter_mut()
-            .zip(frequencies)
-            .filter(|(point, _)| point.is_err() && self.rank.is_some())
-        {
-            stand_ins(self.path.solver, f)
-                .and_then(|all| self.own_of(all))
-                .into_iter()
-                .for_each(|mode| *point = Ok(mode));
+            frequencies.iter().map(|&f| solve(f, None)).collect()
         }
-        points
     }
 
     fn solve(
@@ -252,7 +249,7 @@ impl<'a> Followed<'a> {
             return Ok(solved);
         }
         let (station, root) = self.branch.root_at(&self.path, at)?;
-        let solved = self.path.family.certify(&station.medium, root, 0)?;
+        let solved = self.path.family.certify(&station.medium, root)?;
         Ok((station, solved))
     }
 
@@ -289,28 +286,31 @@ impl<'a> Followed<'a> {
             (family.problem(level, &station.medium).ok()?, self.certified(nearer).as_ref().ok()?);
         let mut start = Cow::from(&near.root.vector);
         if near.level != level && !start.is_empty() {
-            start = problem.galerkin.adopt(family.galerkin(near.level, false).ok()?, &start).into();
+            start = problem.galerkin.adopt(family.galerkin(near.level, Basis::Standard).ok()?, &start).into();
         }
-        let cubic = problem.index_near(value / station.weight, near.root.index);
-        let guess =
-            guess.filter(|guess| (guess - cubic).l1_norm() < 3e-4 * scale(cubic)).unwrap_or(cubic);
-        let root = problem.solve(guess, &start, 3e-4 * scale(guess))?;
+        let refinement = near.root.index - self.branch.anchors[nearer].root.index;
+        let cubic = problem.index_near(value / station.weight, near.root.index) + refinement;
+        let known = lower.accuracy.max(upper.accuracy);
+        let radius = (3e-4 + known.model_error) * scale(cubic);
+        let guess = guess.filter(|guess| (guess - cubic).l1_norm() < radius).unwrap_or(cubic);
+        let root = problem.solve(guess, &start, radius)?;
         // The discretisation's error is smooth in n², so in n it grows toward a cut-off.
         let carried = |anchor: &Certified| {
-            anchor.error
+            anchor.accuracy.own_error()
                 * (anchor.root.index.norm_sqr().min(1.0) / root.index.norm_sqr().min(1.0))
                     .max(1.0)
                     .sqrt()
         };
         let error = 1.5 * carried(lower).max(carried(upper)) + root.residual;
-        (error <= family.tolerance).then_some((station, Certified { root, level, error }))
+        (error <= family.tolerance).then_some((station, Certified { root, level, accuracy: known.with_own_error(error) }))
     }
 
     /// How far this mode lies from the root `found` at `frequency_hz`, if it may be that one.
     pub fn distance_to(&self, found: &Found, frequency_hz: f64) -> Option<f64> {
         (self.path.family.class == found.family.class).then_some(())?;
-        let own = self.solve(frequency_hz, false, None).ok()?.1.root.index;
-        Some((own.powi(2) - found.root.index.powi(2)).norm() / scale(own).powi(2))
-            .filter(|&distance| distance < 1e-3)
+        let own = self.solve(frequency_hz, false, None).ok()?.1;
+        let index = own.root.index;
+        Some((index.powi(2) - found.root.index.powi(2)).norm() / scale(index).powi(2))
+            .filter(|&distance| distance < 1e-3 + 20.0 * own.accuracy.model_error)
     }
 }

@@ -4,6 +4,7 @@
 //! the nearest four, and the impedances that through the values of the nearest six. The last terms
 //! of their Newton series are the error. Where that is too large, a point in the middle is solved.
 
+use crate::accuracy::{Accuracy, IMPEDANCE_TOLERANCES, NO_LOSS};
 use crate::problem::scale;
 use crate::{Mode, ModeError, Solver};
 use sda_core::Complex64;
@@ -13,6 +14,9 @@ const INDEX_STENCIL: usize = 4;
 const IMPEDANCE_STENCIL: usize = 6;
 /// The share of the tolerance that interpolation may use.
 const SHARE: f64 = 0.2;
+/// The share of real metal's error that it may use besides, and the share of α.
+const METAL_SHARE: f64 = 0.03;
+const LOSS_SHARE: f64 = 3e-4;
 
 /// A frequency, and the mode there unless no polynomial may cross it.
 type Knot = (f64, Option<Mode>);
@@ -21,7 +25,7 @@ type Terms<T> = SmallVec<[T; 2 * INDEX_STENCIL]>;
 
 /// A polynomial in Newton's form.
 #[derive(Clone)]
-pub(crate) struct Newton {
+struct Newton {
     nodes: Terms<f64>,
     coefficients: Terms<Complex64>,
 }
@@ -57,8 +61,13 @@ impl Newton {
 
     /// The last term, or what the one before lets one expect of it, at `x`.
     pub fn doubt(&self, x: f64) -> f64 {
+        self.last_term(x, |coefficient| coefficient.norm_sqr().sqrt())
+    }
+
+    /// The same for the `size` of the terms.
+    fn last_term(&self, x: f64, size: impl Fn(Complex64) -> f64) -> f64 {
         let term = |k: usize| {
-            self.coefficients[k].norm_sqr().sqrt()
+            size(self.coefficients[k])
                 * self.nodes[..k].iter().map(|node| (x - node).abs()).product::<f64>()
         };
         let last = self.nodes.len() - 1;
@@ -71,7 +80,7 @@ struct Piece<'a> {
     template: &'a Mode,
     index: Newton,
     impedances: Vec<Newton>,
-    error: f64,
+    accuracy: Accuracy,
 }
 
 impl<'a> Piece<'a> {
@@ -108,9 +117,14 @@ impl<'a> Piece<'a> {
         *guess = Some(index.clone());
         let doubt =
             places.iter().map(|&x| index.doubt(x) / scale(index.at(x).0)).fold(0.0, f64::max);
-        let worst = near[..INDEX_STENCIL].iter().map(|(_, mode)| mode.error()).fold(0.0, f64::max);
-        let error = doubt + if worst > tolerance { worst } else { 1.5 * worst };
-        (doubt <= SHARE * tolerance && (error <= tolerance || worst > tolerance)).then_some(())?;
+        let known = near[..INDEX_STENCIL].iter().map(|(_, mode)| mode.accuracy).reduce(Accuracy::max)?;
+        let (worst, for_metal) = (known.own_error(), doubt.min(METAL_SHARE * known.model_error));
+        let error = doubt - for_metal + if worst > tolerance { worst } else { 1.5 * worst };
+        (doubt - for_metal <= SHARE * tolerance && (error <= tolerance || worst > tolerance)).then_some(())?;
+        let has_loss = |&x: &f64| {
+            index.last_term(x, |own| own.im.abs()) <= LOSS_SHARE * index.at(x).0.im.abs() + NO_LOSS
+        };
+        (known.model_error == 0.0 || places.iter().all(has_loss)).then_some(())?;
 
         let values: Vec<_> = near.iter().map(|(_, mode)| mode.couplings()).collect();
         let one = |which: usize| {
@@ -119,12 +133,16 @@ impl<'a> Piece<'a> {
             )
         };
         let impedances: Vec<Newton> = (0..values[0].len()).map(one).collect();
-        let holds = |curve: &Newton| {
-            places.iter().all(|&x| {
-                curve.doubt(x) <= 50.0 * SHARE * tolerance * curve.at(x).0.norm_sqr().sqrt()
-            })
+        let off = |curve: &Newton, x: f64| curve.doubt(x) / curve.at(x).0.norm_sqr().sqrt().max(f64::MIN_POSITIVE);
+        let off = impedances.iter().flat_map(|curve| places.map(|x| off(curve, x))).fold(0.0, f64::max);
+        let for_impedances = if known.model_error > 0.0 { METAL_SHARE * known.impedance_error } else { 0.0 };
+        let accuracy = Accuracy {
+            model_error: known.model_error + for_metal,
+            impedance_error: known.impedance_error.max(off),
+            ..known
         };
-        impedances.iter().all(holds).then_some(Self { template, index, impedances, error })
+        let accuracy = accuracy.with_own_error(error);
+        (off <= IMPEDANCE_TOLERANCES * SHARE * tolerance + for_impedances).then_some(Self { template, index, impedances, accuracy })
     }
 
     fn mode(&self, frequency_hz: f64) -> Mode {
@@ -133,7 +151,7 @@ impl<'a> Piece<'a> {
             frequency_hz,
             self.index.at(x),
             self.impedances.iter().map(|curve| curve.at(x).0),
-            self.error,
+            self.accuracy,
         )
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! The conventions are those of [`sda_core`].
 
+mod accuracy;
 mod anchor;
 mod attenuation;
 mod band;
@@ -13,7 +14,7 @@ mod family;
 mod fields;
 mod followed;
 mod interpolate;
-mod metal;
+mod launched;
 mod mode;
 mod nonreciprocity;
 mod ohms;
@@ -38,8 +39,6 @@ pub use error::ModeError;
 pub use fields::{
     Budget, Current, Field, FieldMap, Fields, Impedances, Method, Product, Surface, SurfaceWave,
 };
-#[doc(hidden)]
-pub use metal::LOWEST_HZ;
 pub use mode::{Mode, ModeKind};
 pub use nonreciprocity::Nonreciprocity;
 #[doc(hidden)]
@@ -47,6 +46,8 @@ pub use progress::Progress;
 pub use sda_lines as lines;
 pub use search::{Modes, Region};
 pub use sensitivity::Sensitivity;
+#[doc(hidden)]
+pub use solver::LOWEST_HZ;
 pub use solver::{Direction, Solver};
 pub use synthesis::{Synthesis, Target};
 pub use variation::Variation;

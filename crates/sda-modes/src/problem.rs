@@ -81,19 +81,19 @@ impl Problem<'_> {
 
     /// How far n² lies above the waves into which the mode could leak.
     pub fn margin(&self, index: Complex64) -> f64 {
-        (index * index).re - self.galerkin.threshold(self.medium)
+        self.medium.level(index * index) - self.galerkin.threshold(self.medium)
     }
 
     /// Whether the mode leaks into nothing. A TEM mode in one medium lies on the very edge.
     pub fn is_bound(&self, index: Complex64) -> bool {
-        self.margin(index) > -1e-11 * index.norm_sqr()
+        self.margin(index) > -self.medium.rounding() * index.norm_sqr()
     }
 
-    /// The Re n² of the waves into which a mode can leak, from the slowest down.
+    /// The [levels](Medium::level) of the waves into which a mode can leak, from the slowest down.
     pub fn levels(&self) -> Box<dyn Iterator<Item = f64> + '_> {
         let (threshold, k0) = (self.medium.threshold, self.medium.kernel.k0());
         let Some(lattice) = self.galerkin.lattice() else {
-            let all = self.medium.crests().iter().map(|crest| crest.index_sq.re);
+            let all = self.medium.crests().iter().map(|crest| self.medium.level(crest.index_sq));
             return Box::new(all.filter(move |&level| level <= threshold + 1e-9 * threshold));
         };
         // Between walls each spectral line radiates into each half-space.
@@ -111,16 +111,24 @@ impl Problem<'_> {
         if self.is_bound(index) {
             0
         } else {
-            self.levels().take_while(|&level| level > (index * index).re).count().max(1)
+            let own = self.medium.level(index * index);
+            self.levels().take_while(|&level| level > own).count().max(1)
         }
     }
 
     /// The logarithm of the factor that clears the determinant of its poles between walls.
     pub fn log_poles(&self, index: Complex64) -> Complex64 {
-        let Some(lattice) = self.galerkin.lattice() else { return Complex64::ZERO };
-        let mut sampler = self.medium.kernel.sampler::<Complex64, 0>(index);
-        let lines = (0..).map(|m| lattice.line(m)).take_while(|&xi| xi <= 1.2 * self.reach);
-        lines.map(|xi| sampler.log_denominator(xi.into())).sum()
+        if self.galerkin.lattice().is_none() {
+            return Complex64::ZERO;
+        }
+        self.medium.log_denominator(index, self.resonant_lines())
+    }
+
+    /// The spectral lines between walls whose poles are cleared.
+    fn resonant_lines(&self) -> impl Iterator<Item = f64> + use<> {
+        let (lattice, last) = (self.galerkin.lattice(), 1.2 * self.reach);
+        let all = lattice.into_iter().flat_map(|lattice| (0..).map(move |m| lattice.line(m)));
+        all.take_while(move |&xi| xi <= last)
     }
 
     /// The logarithm of an analytic function whose zeros are all the modes and nothing else.
@@ -262,7 +270,7 @@ impl Problem<'_> {
         let z = self.variable(index);
         let index = self.index_near(if self.stays_real(z) { z.re.into() } else { z }, index);
         if self.galerkin.size() == 0 || self.is_on_pole(index) {
-            return Some(vec![self.untouched(index); count]);
+            return Some(vec![self.untouched(index)?; count]);
         }
         let starts = if count == 1 {
             vec![arbitrary(self.galerkin.size(), 0)]
@@ -274,13 +282,13 @@ impl Problem<'_> {
     }
 
     /// A mode of the bare box. Its drift is that of the spectral line's resonance.
-    fn untouched(&self, index: Complex64) -> Root {
-        let lines = self
-            .galerkin
-            .lattice()
-            .into_iter()
-            .flat_map(|lattice| (0..).map(move |m| lattice.line(m)));
-        let lines: Vec<f64> = lines.take_while(|&xi| xi <= 1.2 * self.reach).collect();
+    fn untouched(&self, index: Complex64) -> Option<Root> {
+        if let Some((ahead, step)) = self.medium.ahead.as_ref().filter(|_| self.medium.has_real_metal()) {
+            let (z, later) = (self.variable(index), Problem { medium: ahead, ..*self });
+            let moved = muller(&mut |z| Some(later.log_poles(self.index(z))), z, step * scale(z), &|_| true)?;
+            return Some(Root { index, drift: (moved - z) / (step * self.variable_slope(index)), ..Root::default() });
+        }
+        let lines: Vec<f64> = self.resonant_lines().collect();
         let of = |medium: &Medium| {
             let mut sampler = medium.kernel.sampler::<Complex64, 2>(index);
             lines.iter().flat_map(|&xi| sampler.resonances(xi.into())).collect::<Vec<_>>()
@@ -300,7 +308,7 @@ impl Problem<'_> {
         let (drift, residual) = nearest.map_or((Complex64::ZERO, 0.0), |jet| {
             (-jet.slope[1] / jet.slope[0], distance(&jet) / scale(index))
         });
-        Root { index, drift, residual, ..Root::default() }
+        Some(Root { index, drift, residual, ..Root::default() })
     }
 
     /// How alike two modes are, from 0 to 1, by the power that they would exchange.

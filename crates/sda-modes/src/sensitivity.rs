@@ -6,6 +6,8 @@ use sda_lines::Parameter;
 
 /// The relative step. With solves to 1e-8, it leaves about 1e-5 of (p/β)·∂β/∂p.
 const STEP: f64 = 1e-3;
+/// That with real metal, whose mesh may gain a line between two solves and so jump by about 1e-5.
+const METAL_STEP: f64 = 1e-2;
 
 /// The derivatives of the main mode by one parameter: per metre, or per unit of ε_r.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -65,8 +67,9 @@ impl Solver {
         let (nominal, section) = (solver.main_mode(frequency_hz)?, self.cross_section());
         let sensitivity = |(parameter, value): (Parameter, f64)| {
             // One-sided, since ε_r = 1 or a wall may bar one side.
-            let step = STEP
-                * if section.with(parameter, value * (1.0 + 2.0 * STEP)).is_ok() {
+            let share = if section.has_real_metal() { METAL_STEP } else { STEP };
+            let step = share
+                * if section.with(parameter, value * (1.0 + 2.0 * share)).is_ok() {
                     value
                 } else {
                     -value

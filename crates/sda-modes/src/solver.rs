@@ -1,16 +1,19 @@
 //! A line with its numerical settings, and the checks on what is asked of it.
 
-use crate::metal::Workshop;
+use crate::family::Coverage;
 use crate::search::Scope;
 use crate::sweep::Wanted;
 use crate::{Curve, Cutoff, ModeError, Modes, Nonreciprocity, Region, band, search, sweep};
 use sda_core::{C0, InvalidValue, require, wavenumber};
-use sda_lines::engine::{Medium, check_tolerance};
-use sda_lines::{CrossSection, DEFAULT_TOLERANCE, Quadrature, Symmetry};
+use sda_lines::engine::{Medium, check_tolerance, static_modes};
+use sda_lines::{CrossSection, DEFAULT_TOLERANCE, Line, Quadrature, StaticMode, Symmetry};
 use sda_media::Kernel;
 use std::borrow::Borrow;
 use std::sync::Arc;
 
+/// The lowest frequency of a line with a resistance or a conducting layer, Hz. Its k/k0 grows
+/// without bound toward 0 Hz.
+pub const LOWEST_HZ: f64 = 1e-3;
 const MAX_POINTS: usize = 1_000_000;
 /// The most points of all modes of a sweep, times one more than the number of strips and slots.
 const MAX_VALUES: f64 = 4e6;
@@ -51,7 +54,7 @@ pub struct Solver {
     pub(crate) interpolates: bool,
     pub(crate) uses_symmetry: bool,
     pub(crate) direction: Direction,
-    pub(crate) workshop: Arc<Workshop>,
+    pub(crate) follows_current: bool,
     pub(crate) progress: Option<Arc<crate::Progress>>,
 }
 
@@ -65,7 +68,7 @@ impl Solver {
             interpolates: true,
             uses_symmetry: true,
             direction: Direction::default(),
-            workshop: Arc::default(),
+            follows_current: true,
             progress: None,
         }
     }
@@ -93,6 +96,13 @@ impl Solver {
         Self { interpolates, ..self }
     }
 
+    /// Sets what the line's own modes do where they meet a surface wave or a box mode and hand their
+    /// current over to it. By default they follow the current; otherwise their curves stay
+    /// continuous, as those of [`sweep`](Self::sweep) always do. See [`Curve::handovers`].
+    pub fn follow_current(self, follows_current: bool) -> Self {
+        Self { follows_current, ..self }
+    }
+
     /// Sets how the spectrum is summed.
     pub fn quadrature(self, quadrature: Quadrature) -> Self {
         Self { quadrature, ..self }
@@ -110,6 +120,21 @@ impl Solver {
         let frequencies = self.checked(frequencies_hz)?;
         let curve = sweep::curves(self, &frequencies, Wanted::Main)?.swap_remove(0);
         require_a_point(std::slice::from_ref(&curve)).map(|()| curve)
+    }
+
+    /// See [`Dispersion::own_modes`](crate::Dispersion::own_modes).
+    ///
+    /// # Errors
+    ///
+    /// As there.
+    pub fn own_modes(
+        &self,
+        frequencies_hz: impl IntoIterator<Item = impl Borrow<f64>>,
+    ) -> Result<Vec<Curve>, ModeError> {
+        let frequencies = self.checked(frequencies_hz)?;
+        self.check_size(frequencies.len(), self.section.signal_conductors())?;
+        let curves = sweep::curves(self, &frequencies, Wanted::Own)?;
+        require_a_point(&curves).map(|()| curves)
     }
 
     /// See [`Dispersion::nonreciprocity`](crate::Dispersion::nonreciprocity).
@@ -180,7 +205,7 @@ impl Solver {
     }
 
     /// The cut-off of each mode that is bound and propagates at `frequency_hz`, rising. Loss is
-    /// left out. Thick metal counts between walls, where k passes through 0.
+    /// left out.
     ///
     /// ```
     /// use sda_lines::{Finline, Waveguide};
@@ -227,7 +252,7 @@ impl Solver {
     }
 
     /// The frequency at which the main mode starts to leak, if that is below `frequency_hz`; 0 if it
-    /// always does. Loss and the metal's thickness are left out.
+    /// always does. Loss is left out.
     ///
     /// ```
     /// use sda_lines::CoplanarLine;
@@ -261,7 +286,7 @@ impl Solver {
     /// The same settings on a line that is already seen that way.
     #[doc(hidden)]
     pub fn on(&self, section: CrossSection) -> Self {
-        Self { section: Arc::new(section), workshop: Arc::default(), ..self.clone() }
+        Self { section: Arc::new(section), ..self.clone() }
     }
 
     /// Whether dense sweeps may be interpolated.
@@ -334,7 +359,6 @@ impl Solver {
             .iter()
             .take_while(|_| stack.is_dispersive())
             .try_for_each(|&f| stack.check_at(f))?;
-        self.check_metal()?;
         Ok(frequencies)
     }
 
@@ -355,7 +379,7 @@ impl Solver {
     }
 
     pub(crate) fn medium(&self, frequency_hz: f64) -> Result<Medium, ModeError> {
-        Ok(Medium::new(&self.section, frequency_hz)?)
+        Medium::new(&self.section, frequency_hz).map_err(ModeError::of_medium)
     }
 
     /// The lowest resonance of any ferrite, Hz; infinite without one.
@@ -370,15 +394,50 @@ impl Solver {
         kernels.iter().map(|kernel| kernel.k0() * kernel.densest()).fold(0.0, f64::max)
     }
 
+    /// What a discretisation for the frequencies between the ends of `band` must cover.
+    pub(crate) fn coverage(&self, [from, to]: [f64; 2]) -> Coverage {
+        Coverage { reach: self.reach([from, to]), band_hz: [from.min(to), from.max(to)] }
+    }
+
+    /// The quasi-static modes with the metal and the materials of this frequency. A ferrite counts
+    /// as its dielectric.
+    #[doc(hidden)]
+    pub fn static_modes(&self, frequency_hz: f64) -> Result<Vec<StaticMode>, ModeError> {
+        Ok(static_modes(&self.section.dielectric_counterpart(), frequency_hz)?)
+    }
+
+    /// Refuses a frequency at which k/k0 has no useful value.
+    pub(crate) fn check_not_dc(&self, frequency_hz: f64) -> Result<(), InvalidValue> {
+        if frequency_hz >= LOWEST_HZ || !self.is_resistive() {
+            return Ok(());
+        }
+        let allowed = format!(
+            "at least {LOWEST_HZ} for a mode with lossy metal or a conducting layer; RLGC and sections reach 0"
+        );
+        Err(InvalidValue::new("frequency (Hz)", frequency_hz, allowed))
+    }
+
+    /// Whether the line has lossy metal or a conducting layer.
+    #[doc(hidden)]
+    pub fn is_resistive(&self) -> bool {
+        self.section.has_lossy_metal() || self.section.stack().conducts()
+    }
+
     /// The frequency at which the line is `radians` across in vacuum.
     pub(crate) fn frequency_for(&self, radians: f64) -> f64 {
         radians / (wavenumber(1.0) * self.section.size())
     }
 
+    /// Whether even the quasi-static solution changes with the frequency.
+    pub(crate) fn varies_at_rest(&self) -> bool {
+        self.section.stack().is_dispersive() || self.section.has_lossy_metal()
+    }
+
     /// Below this frequency a quasi-TEM mode equals its static limit to rounding, if the line
-    /// has a ground and no dispersive layer. Without a ground it nears that limit only like 1/ln f.
+    /// has a ground, no dispersive layer and no resistance. Without a ground it nears that limit only
+    /// like 1/ln f.
     pub(crate) fn lowest_frequency(&self) -> f64 {
-        let is_constant = self.section.has_ground() && !self.section.stack().is_dispersive();
+        let is_constant = self.section.has_ground() && !self.varies_at_rest();
         self.frequency_for(if is_constant { 1e-8 } else { 1e-20 })
     }
 }

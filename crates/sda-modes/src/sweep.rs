@@ -1,17 +1,24 @@
 //! Chooses the modes of a sweep, and where each is picked up.
 
 use crate::batch::each;
-use crate::family::Family;
+use crate::curve::Notes;
+use crate::family::{Coverage, Family};
 use crate::followed::Followed;
-use crate::metal::{LOWEST_HZ, dress_all};
-use crate::search::{Found, Scope, find};
-use crate::{Curve, Mode, ModeError, Solver};
+use crate::launched::Launched;
+use crate::search::{Scope, Search, find};
+use crate::{Curve, LOWEST_HZ, Mode, ModeError, Solver};
 use sda_lines::Symmetry;
 use sda_lines::engine::{Seed, seeds, static_order};
 use std::sync::Arc;
 
 /// The most frequencies of a sweep at which a search is tried.
 const SEARCHES: usize = 6;
+/// A line this many radians across has its quasi-static modes to about 1e-3.
+const SMALL: f64 = 0.05;
+/// A mode that its metal slows may be this many times larger than that, as its field is no wider.
+const SLOW_ALLOWANCE: f64 = 2.0;
+/// The most steps down in frequency, of 3 or more each, to where the line is small.
+const MAX_DESCENTS: usize = 60;
 
 /// A quasi-TEM mode at 0 Hz.
 pub(crate) struct Start {
@@ -24,22 +31,22 @@ pub(crate) struct Start {
 }
 
 /// The quasi-TEM modes of the classes that `wanted` accepts, by falling ε_eff, prepared for
-/// wavenumbers up to `reach`, with the materials of `frequency_hz`.
+/// `coverage`, with the materials of `frequency_hz`.
 pub(crate) fn starts(
     solver: &Solver,
-    (reach, frequency_hz): (f64, f64),
+    coverage: Coverage,
+    frequency_hz: f64,
     wanted: impl Fn(Option<Symmetry>) -> bool,
 ) -> Result<Vec<Start>, ModeError> {
     solver.section.stack().check_at(frequency_hz)?;
-    let (section, mut starts) =
-        (&solver.section.with_stack(solver.section.stack().at(frequency_hz)), Vec::new());
+    let (section, mut starts) = (&solver.section, Vec::new());
     for class in solver
         .classes()
         .into_iter()
         .filter(|&class| wanted(class) && section.quasi_tem_modes(class) > 0)
     {
-        let family = Arc::new(Family::new(solver, class, reach));
-        let mut all = seeds(section, class, family.galerkin(0, false)?)?;
+        let family = Arc::new(Family::new(solver, class, coverage));
+        let mut all = seeds(section, class, family.coarsest()?, frequency_hz)?;
         all.sort_by_key(|seed| static_order(seed.index));
         starts.extend(all.into_iter().zip(0..).map(|(seed, rank)| Start {
             family: family.clone(),
@@ -56,6 +63,8 @@ pub(crate) fn starts(
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Wanted {
     Main,
+    /// Those that the conductors launch.
+    Own,
     First(usize),
 }
 
@@ -96,7 +105,7 @@ impl<'a> Stretch<'a> {
         &self,
         count: usize,
         wanted: impl Fn(Option<Symmetry>) -> bool,
-    ) -> Result<(f64, Vec<Found>), ModeError> {
+    ) -> Result<(f64, Search), ModeError> {
         let mut trials: Vec<f64> = (0..SEARCHES)
             .rev()
             .map(|i| self.sorted[(self.sorted.len() - 1) * i / (SEARCHES - 1)])
@@ -105,8 +114,7 @@ impl<'a> Stretch<'a> {
         let at = |frequency_hz: f64| {
             Ok((
                 frequency_hz,
-                find(self.solver, [self.band()[0], frequency_hz], Scope::First(count), &wanted)?
-                    .found,
+                find(self.solver, [self.band()[0], frequency_hz], Scope::First(count), &wanted)?,
             ))
         };
         at(trials[0]).or_else(|error: ModeError| {
@@ -123,28 +131,54 @@ impl<'a> Stretch<'a> {
         if !self.is_below_resonance {
             return Ok(Vec::new());
         }
-        // A dispersive line is picked up where it is small even in its densest material.
-        let lower =
-            (0..60).map(|step| self.band()[0].min(0.01 * solver.resonance()) / 3f64.powi(step));
-        let is_small = |&f: &f64| {
-            !solver.section.stack().is_dispersive()
-                || solver.reach([f; 2]) * solver.section.size() < 0.05
-        };
-        starts(
-            solver,
-            (solver.reach(self.band()), lower.into_iter().find(is_small).unwrap_or(0.0)),
-            wanted,
-        )
+        let coverage = solver.coverage(self.band());
+        let mut frequency_hz = self.band()[0].min(0.01 * solver.resonance());
+        if !solver.varies_at_rest() {
+            return starts(solver, coverage, 0.0, wanted);
+        }
+        // Such a line is picked up where it is small even in its densest material, and for its
+        // slowest mode, which a resistance slows like 1/√f.
+        let size = |reach: f64| reach * solver.section.size() / SMALL;
+        for _ in 0..MAX_DESCENTS {
+            if size(solver.reach([frequency_hz; 2])) >= 1.0 {
+                frequency_hz /= 3.0;
+                continue;
+            }
+            let all = starts(solver, coverage, frequency_hz, &wanted)?;
+            let slowest = all.iter().map(|start| start.seed.index.norm()).fold(0.0, f64::max);
+            let excess = size(slowest * sda_core::wavenumber(frequency_hz)) / SLOW_ALLOWANCE;
+            if excess <= 1.0 {
+                return Ok(all);
+            }
+            frequency_hz /= 2.0 * excess * excess;
+        }
+        Err(ModeError::Lost { frequency_hz, index: 0.0 })
     }
 
-    fn main_mode(&self) -> Result<Followed<'a>, ModeError> {
+    /// The curve of a quasi-TEM mode that the conductors launch.
+    fn launched(&self, start: Start) -> Result<Launched<'a>, ModeError> {
+        let followed = Followed::from_rest(self.solver, start, self.band())?;
+        if self.solver.follows_current { Launched::following_current(followed) } else { Ok(followed.into()) }
+    }
+
+    fn own_modes(&self) -> Result<Vec<Launched<'a>>, ModeError> {
+        let (starts, count) = (self.starts(|_| true)?, self.solver.section.signal_conductors());
+        match (starts.len(), count) {
+            (0, 0) => self.first_modes(1),
+            (0, 1) => Ok(vec![self.main_mode()?]),
+            (0, _) => self.first_modes(count),
+            _ => each(starts, |start| self.launched(start)).into_iter().collect(),
+        }
+    }
+
+    fn main_mode(&self) -> Result<Launched<'a>, ModeError> {
         let (solver, section) = (self.solver, &self.solver.section);
         let mut starts = self.starts(|class| section.port_excites(class))?;
         if section.port().is_some() {
             starts.sort_by(|a, b| b.seed.coupling.total_cmp(&a.seed.coupling));
         }
         if let Some(start) = starts.into_iter().next() {
-            return Followed::from_rest(solver, start, self.band());
+            return self.launched(start);
         }
         // Above a resonance, the quasi-TEM modes and a slot mode compete for the port.
         let conductors = section.signal_conductors();
@@ -153,28 +187,25 @@ impl<'a> Stretch<'a> {
         } else {
             1
         };
-        let (frequency_hz, mut found) = self.search(count, |class| section.port_excites(class))?;
+        let (frequency_hz, Search { mut found, is_complete }) = self.search(count, |class| section.port_excites(class))?;
         let strongest = (0..found.len())
             .rev()
             .max_by(|&a, &b| found[a].coupling().total_cmp(&found[b].coupling()));
-        Followed::from_found(
-            solver,
-            found.swap_remove(strongest.unwrap_or(0)),
-            frequency_hz,
-            self.band(),
-        )
+        let found = found.swap_remove(strongest.unwrap_or(0));
+        Ok(Launched::searched(Followed::from_found(solver, found, frequency_hz, self.band())?, is_complete))
     }
 
-    fn first_modes(&self, count: usize) -> Result<Vec<Followed<'a>>, ModeError> {
+    fn first_modes(&self, count: usize) -> Result<Vec<Launched<'a>>, ModeError> {
         let mut starts = self.starts(|_| true)?;
         starts.truncate(count);
         let all = each(starts, |start| Followed::from_rest(self.solver, start, self.band()));
-        let mut all = all.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let all = all.into_iter().collect::<Result<Vec<_>, _>>()?;
+        let alone = |all: Vec<Followed<'a>>| all.into_iter().map(Launched::from).collect::<Vec<_>>();
         if all.len() == count {
-            return Ok(all);
+            return Ok(alone(all));
         }
-        let (frequency_hz, mut others) = match self.search(count, |_| true) {
-            Err(error) if error.is_physical() && !all.is_empty() => return Ok(all),
+        let (frequency_hz, Search { found: mut others, is_complete }) = match self.search(count, |_| true) {
+            Err(error) if error.is_physical() && !all.is_empty() => return Ok(alone(all)),
             found => found?,
         };
         for followed in &all {
@@ -187,10 +218,11 @@ impl<'a> Stretch<'a> {
             }
         }
         others.truncate(count - all.len());
+        let mut all = alone(all);
         for followed in each(others, |found| {
             Followed::from_found(self.solver, found, frequency_hz, self.band())
         }) {
-            all.push(followed?);
+            all.push(Launched::searched(followed?, is_complete));
         }
         Ok(all)
     }
@@ -227,7 +259,7 @@ fn drop_duplicates(curves: &mut [Vec<Result<Mode, ModeError>>]) {
 }
 
 /// The main mode, followed up to `highest_hz` from as low as it goes.
-pub(crate) fn main_mode(solver: &Solver, highest_hz: f64) -> Result<Followed<'_>, ModeError> {
+pub(crate) fn main_mode(solver: &Solver, highest_hz: f64) -> Result<Launched<'_>, ModeError> {
     let is_below = highest_hz < solver.resonance();
     let past_bands = solver
         .section
@@ -245,7 +277,7 @@ pub(crate) fn main_mode(solver: &Solver, highest_hz: f64) -> Result<Followed<'_>
     let mut search = find(solver, [highest_hz, lowest], Scope::First(1), |class| {
         solver.section.port_excites(class)
     })?;
-    Followed::from_found(solver, search.found.swap_remove(0), lowest, stretch.band())
+    Followed::from_found(solver, search.found.swap_remove(0), lowest, stretch.band()).map(Launched::from)
 }
 
 /// No mode passes through a ferrite's resonance, so the frequencies on its two sides are swept
@@ -261,26 +293,29 @@ pub(crate) fn curves(
         let stretch = Stretch::new(solver, own, is_below);
         let followed = match wanted {
             Wanted::Main => vec![stretch.main_mode()?],
+            Wanted::Own => stretch.own_modes()?,
             Wanted::First(count) => stretch.first_modes(count)?,
         };
-        solver.report(
-            0,
-            followed.len() * own.len() * (1 + usize::from(solver.section.has_real_metal())),
-        );
+        solver.report(0, followed.len() * own.len());
+        let notes: Vec<Notes> = followed.iter().map(Launched::notes).collect();
         let mut points = each(followed, |mode| mode.points(own));
         drop_duplicates(&mut points);
-        Ok::<_, ModeError>(each(points, |points| dress_all(solver, points)))
+        Ok::<_, ModeError>(points.into_iter().zip(notes).collect::<Vec<_>>())
     };
     if frequencies.iter().all(|&f| is_below(f) == is_below(frequencies[0])) {
         return Ok(side(frequencies, is_below(frequencies[0]))?
             .into_iter()
-            .map(|points| Curve::new(frequencies, points))
+            .map(|(points, notes)| Curve::new(frequencies, points).with_notes(notes))
             .collect());
     }
+    let mut all_notes: Vec<Notes> = Vec::new();
     let sides = [false, true].map(|wanted| {
         let own: Vec<f64> =
             frequencies.iter().copied().filter(|&f| is_below(f) == wanted).collect();
-        Ok(side(&own, wanted)?.into_iter().map(Vec::into_iter).collect::<Vec<_>>())
+        let (points, notes): (Vec<_>, Vec<Notes>) = side(&own, wanted)?.into_iter().unzip();
+        all_notes.resize(all_notes.len().max(notes.len()), Notes::default());
+        all_notes.iter_mut().zip(notes).for_each(|(all, own)| all.join(own));
+        Ok(points.into_iter().map(Vec::into_iter).collect::<Vec<_>>())
     });
     let count = sides.iter().flatten().map(Vec::len).max().unwrap_or(0);
     if let Some(Err(error)) = sides.iter().find(|side| count == 0 && side.is_err()) {
@@ -296,8 +331,9 @@ pub(crate) fn curves(
             .unwrap_or_else(|| Err(ModeError::no_mode(&solver.medium(f)?)))
     };
     Ok((0..count)
-        .map(|number| {
-            Curve::new(frequencies, frequencies.iter().map(|&f| point(number, f)).collect())
+        .zip(all_notes)
+        .map(|(number, notes)| {
+            Curve::new(frequencies, frequencies.iter().map(|&f| point(number, f)).collect()).with_notes(notes)
         })
         .collect())
 }

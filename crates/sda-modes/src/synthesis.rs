@@ -102,7 +102,7 @@ impl Solver {
         symmetry: Option<Symmetry>,
         frequency_hz: f64,
     ) -> Result<Option<Mode>, ModeError> {
-        let curves = self.sweep([frequency_hz], self.section.signal_conductors().max(1))?;
+        let curves = self.own_modes([frequency_hz])?;
         Ok(curves.iter().flat_map(Curve::points).find(|mode| mode.symmetry() == symmetry).cloned())
     }
 }

@@ -3,7 +3,6 @@
 use crate::{Mode, ModeError};
 use sda_core::linalg::{self, Lu};
 use sda_core::{Complex64, J};
-use sda_lines::engine::Medium;
 
 impl Mode {
     /// The signal conductors' currents or voltages, and those of the adjoint mode, scaled so that the
@@ -12,17 +11,7 @@ impl Mode {
     /// The mode must have been solved, and not interpolated.
     #[doc(hidden)]
     pub fn terminals(&self) -> Result<[Vec<Complex64>; 2], ModeError> {
-        let unsolved = ModeError::Unsuited {
-            what: "a network",
-            needs: "a mode that drives the strips or slots",
-        };
-        self.real.as_ref().map_or_else(
-            || self.terminals_in(&self.medium()?),
-            |real| real.terminals.clone().ok_or(unsolved),
-        )
-    }
-
-    pub(crate) fn terminals_in(&self, medium: &Medium) -> Result<[Vec<Complex64>; 2], ModeError> {
+        let medium = &self.medium()?;
         let origin = self.origin()?;
         let (solver, galerkin, right) = (&origin.solver, &origin.galerkin, &origin.vector);
         let matrices = galerkin.matrices(medium, self.index());

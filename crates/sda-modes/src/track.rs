@@ -93,7 +93,7 @@ fn bridge(path: &dyn Path, anchors: &[Anchor], to: f64) -> Option<Anchor> {
     let last = anchors.last()?;
     let (level, sign) =
         (last.level_in_reach().filter(|&level| level > 0.0)?, (to - last.at).signum());
-    let side = if last.sheet == 0 { -1.0 } else { (level - last.root.index.powi(2).re).signum() };
+    let side = if last.sheet == 0 { -1.0 } else { (level - last.station.medium.level(last.root.index.powi(2))).signum() };
     for share in [0.002, 0.01, 0.03, 0.08, 0.2, 0.5] {
         let length = (share * path.unit(last.at)).min((to - last.at).abs());
         let at = if length == (to - last.at).abs() { to } else { last.at + sign * length };
@@ -107,11 +107,11 @@ fn bridge(path: &dyn Path, anchors: &[Anchor], to: f64) -> Option<Anchor> {
         let problem = station.family.problem(0, &station.medium).ok()?;
         let level = problem.levels().nth(last.sheet - usize::from(side > 0.0))?;
         let trend = (earlier.value + earlier.slope * (at - earlier.at)) / station.weight;
-        let apart = ((trend.re - level) * side).max(0.02 * share * level);
+        let apart = ((station.medium.level(trend) - level) * side).max(0.02 * share * level);
         for guess in [1.0, 0.3, 3.0].map(|times| level + side * times * apart) {
             let is_bound = last.sheet == 1 && side > 0.0 && station.medium.is_lossless();
-            let guess =
-                Complex64::new(guess, if is_bound { 0.0 } else { trend.im.min(-0.3 * apart) });
+            let loss = Complex64::new(0.0, if is_bound { 0.0 } else { trend.im.min(-0.3 * apart) });
+            let guess = guess - station.medium.level(loss) + loss;
             let root = earlier.continued(&station, guess * station.weight, 0.3).ok()?;
             let next =
                 root.and_then(|root| Anchor::new(path, at, station.clone(), root, -sign).ok());

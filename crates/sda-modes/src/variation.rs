@@ -1,8 +1,7 @@
 //! Follows modes while a dimension or a material changes.
 
 use crate::anchor::{Anchor, Path, Station};
-use crate::family::Family;
-use crate::metal::dress;
+use crate::family::{Coverage, Family};
 use crate::search::{Found, Scope, find};
 use crate::solver::check_count;
 use crate::track::Branch;
@@ -124,7 +123,7 @@ impl<L: Line, F: Fn(f64) -> Result<L, LineError>> Variation<F> {
                 solver: &solver,
                 first: &first,
                 class: family.class,
-                reach: reach.max(family.reach),
+                coverage: family.coverage.reaching(reach),
                 frequency_hz,
                 span,
             };
@@ -135,8 +134,8 @@ impl<L: Line, F: Fn(f64) -> Result<L, LineError>> Variation<F> {
                 Branch::through(&path, Anchor::new(&path, values[0], station, root, inward)?, span);
             let point = |&value: &f64| {
                 let (station, root) = branch.root_at(&path, value)?;
-                let solved = station.family.certify(&station.medium, root, 0)?;
-                dress(&solver(value)?, station.family.finish(&station.medium, solved)?, true)
+                let solved = station.family.certify(&station.medium, root)?;
+                station.family.finish(&station.medium, solved)
             };
             Ok(Curve::new(&vec![frequency_hz; values.len()], values.iter().map(point).collect()))
         };
@@ -152,7 +151,7 @@ struct OverValue<'a> {
     solver: &'a dyn Fn(f64) -> Result<Solver, ModeError>,
     first: &'a Solver,
     class: Option<Symmetry>,
-    reach: f64,
+    coverage: Coverage,
     frequency_hz: f64,
     span: [f64; 2],
 }
@@ -167,7 +166,7 @@ impl Path for OverValue<'_> {
             return Err(InvalidValue::new("swept value", at, allowed).into());
         }
         Ok(Station {
-            family: Arc::new(Family::new(&solver, self.class, self.reach)),
+            family: Arc::new(Family::new(&solver, self.class, self.coverage)),
             medium: solver.medium(self.frequency_hz)?,
             weight: 1.0,
         })

@@ -159,7 +159,7 @@ impl Terminals {
         let curves = |solver: Solver| match is_island.len() {
             _ if frequencies.is_empty() => Ok(Vec::new()),
             1 => solver.dispersion(frequencies).map(|curve| vec![curve]),
-            count => solver.sweep(frequencies, count),
+            _ => solver.own_modes(frequencies),
         };
         let other_way = if solver.is_backward() { Direction::Forward } else { Direction::Backward };
         let backward = line
@@ -209,7 +209,7 @@ impl Terminals {
 }
 
 pub(crate) const UNVALIDATED: &str =
-    "the line lies outside the range in which the model of real metal was checked";
+    "the real metal was not solved to 0.1 % in β, 0.5 % in Z and 1 % in α; see the modes' errors";
 
 pub(crate) const INDISTINCT: NetworkError = NetworkError::Unsuited {
     what: "a length of line",

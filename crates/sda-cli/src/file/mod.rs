@@ -17,7 +17,8 @@ const MAX_POINTS: usize = 1_000_000;
 /// What a file describes.
 pub struct Job {
     pub section: CrossSection,
-    pub modes: usize,
+    /// The number of modes, if the file asks for one.
+    pub modes: Option<usize>,
     name: String,
     frequencies: Option<Vec<f64>>,
 }
@@ -90,11 +91,14 @@ impl Job {
             }
         }
         let section = builder.build()?;
-        let modes = root
-            .get("modes")
-            .map_or(Ok(section.signal_conductors().max(1)), |node| node.count(usize::MAX))?;
+        let modes = root.get("modes").map(|node| node.count(usize::MAX)).transpose()?;
         let frequencies = root.get("frequencies").map(frequencies).transpose()?;
         Ok(Self { section, modes, frequencies, name: name.clone() })
+    }
+
+    /// The number of modes: that asked for, or else of the line's own.
+    pub fn count(&self) -> usize {
+        self.modes.unwrap_or(self.section.signal_conductors().max(1))
     }
 
     /// The `given` frequency, or else the file's first above 0.

@@ -37,7 +37,12 @@ impl Lu {
 
     /// The X of AX = B.
     pub fn divide(&self, b: &Matrix) -> Matrix {
-        super::by_columns(b, |column| self.solve(&column))
+        let mut x = b.clone();
+        for mut column in x.columns_mut() {
+            let solved = self.solve(&column.to_vec());
+            column.iter_mut().zip(solved).for_each(|(slot, value)| *slot = value);
+        }
+        x
     }
 
     /// ln det A, with its imaginary part in (−π, π].

@@ -4,6 +4,7 @@
 use super::{Matrix, backend, log_product};
 use crate::Complex64;
 use crate::jet::Arithmetic;
+use crate::lanes::dispatch;
 
 const SMALL: usize = 20;
 
@@ -97,7 +98,16 @@ impl Lu {
     /// The X of AX = B.
     pub fn divide(&self, b: &Matrix) -> Matrix {
         match &self.0 {
-            Factors::Small { .. } => super::by_columns(b, |column| self.solve(column)),
+            Factors::Small { size, rows, swaps } => {
+                let mut x = b.as_standard_layout().into_owned();
+                if let Some(all) = x.as_slice_mut().filter(|all| !all.is_empty()) {
+                    dispatch(
+                        #[inline(always)]
+                        || substitute(rows, &swaps[..*size], all),
+                    );
+                }
+                x
+            }
             Factors::Large(lu) => lu.divide(b),
         }
     }
@@ -110,6 +120,26 @@ impl Lu {
             })),
             Factors::Large(lu) => lu.log_determinant(),
         }
+    }
+}
+
+/// Turns B, by rows, into the X of AX = B for the small `factors` of A.
+#[inline(always)]
+fn substitute(factors: &[Complex64], swaps: &[u8], b: &mut [Complex64]) {
+    let (size, width) = (swaps.len(), b.len() / swaps.len());
+    for (step, &other) in swaps.iter().enumerate() {
+        (0..width).for_each(|column| b.swap(step * width + column, usize::from(other) * width + column));
+        let (above, own) = b.split_at_mut(step * width);
+        for (factor, known) in factors[step * size..].iter().zip(above.chunks_exact(width)) {
+            own.iter_mut().zip(known).for_each(|(value, known)| *value -= factor * known);
+        }
+    }
+    for step in (0..size).rev() {
+        let (own, below) = b[step * width..].split_at_mut(width);
+        for (factor, known) in factors[step * size + step + 1..].iter().zip(below.chunks_exact(width)) {
+            own.iter_mut().zip(known).for_each(|(value, known)| *value -= factor * known);
+        }
+        own.iter_mut().for_each(|value| *value *= factors[step * size + step]);
     }
 }
 

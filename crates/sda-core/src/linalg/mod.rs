@@ -39,15 +39,6 @@ pub fn divide(a: &Matrix, b: &Matrix) -> Option<Matrix> {
     if a.is_empty() { Some(b.clone()) } else { Some(Lu::new(a)?.divide(b)) }
 }
 
-fn by_columns(matrix: &Matrix, each: impl Fn(Vec<Complex64>) -> Vec<Complex64>) -> Matrix {
-    let mut out = matrix.clone();
-    for mut column in out.columns_mut() {
-        let own = each(column.to_vec());
-        column.iter_mut().zip(own).for_each(|(slot, value)| *slot = value);
-    }
-    out
-}
-
 /// The X that minimises ‖AX − B‖, for an A of full column rank.
 pub fn least_squares(a: &Array2<f64>, b: &Array2<f64>) -> Option<Array2<f64>> {
     backend::least_squares(a, b).filter(|x| x.iter().all(|value| value.is_finite()))

@@ -1,95 +1,148 @@
-//! What real metal adds to the Galerkin matrix of the thin, perfect line.
+//! The static correction: the real conductors' energies less those of their equivalent currents.
 //!
-//! It acts on each strip's net current η0·I and each slot's net voltage V. With the charges and
-//! fluxes that a mode of index n ties to those, an electric and a magnetic hybrid matrix give the
-//! strips' potentials and fluxes, and the slots' charges and currents.
+//! It acts on the first few Chebyshev moments of each static row. With S the currents' own static
+//! matrix and P those moments, their energy for given moments is (P·S⁻¹·Pᵀ)⁻¹.
 
-use crate::galerkin::Galerkin;
-use sda_core::linalg::Matrix;
-use sda_core::{Complex64, ETA0, J};
+use super::currents::FaceCurrents;
+use super::moments::independent;
+use super::state::MetalState;
+use super::statics::{Part, Port, Statics};
+use crate::layout::Layout;
+use crate::numbering::Numbering;
+use crate::resolution::Resolution;
+use crate::{CrossSection, LineError, Symmetry};
+use ndarray::Axis;
+use sda_core::Complex64;
+use sda_core::linalg::{self, Matrix};
+use sda_media::FaceKind;
 
-/// The changes of the two hybrid matrices, between the strips and slots.
-#[derive(Clone, Debug)]
-pub struct Correction {
-    pub(super) electric: Matrix,
-    pub(super) magnetic: Matrix,
-    pub(super) is_slot: Vec<bool>,
+/// The weights of some unknowns: a constant, and a multiple of the index n.
+type Row = Vec<(usize, [f64; 2])>;
+
+/// The correction between the ports: electric, then magnetic.
+pub(super) type Changes = [Matrix; 2];
+
+#[derive(Debug)]
+pub(super) struct Correction {
+    statics: Statics,
+    /// `[moment][static unknown]`. The ports come first, and then the differences between the net
+    /// voltages of each slot's faces, which stay as they are.
+    moments: Matrix,
+    /// For the electric and the magnetic problem, each port's moment from the unknowns.
+    rows: [Vec<Row>; 2],
+    /// For each port, the share of its strip or slot that the mesh covers.
+    portions: Vec<f64>,
+    /// How many times the matrix counts the mesh.
+    copies: f64,
 }
 
 impl Correction {
-    pub(crate) fn is_lossless(&self) -> bool {
-        self.electric.iter().chain(&self.magnetic).all(|entry| entry.im == 0.0)
-    }
-
-    pub(super) fn scaled(&self, share: f64) -> Self {
-        Self {
-            electric: &self.electric * share,
-            magnetic: &self.magnetic * share,
-            is_slot: self.is_slot.clone(),
+    /// `numberings` are those of the full-wave and of the static unknowns.
+    pub fn new(
+        section: &CrossSection,
+        class: Option<Symmetry>,
+        resolution: &Resolution,
+        layout: &Layout,
+        faces: &[FaceCurrents],
+        numberings: [&Numbering; 2],
+    ) -> Result<Self, LineError> {
+        let (space, mut ports, mut differences) = (&layout.space, Vec::new(), Vec::new());
+        let (mut rows, mut portions): ([Vec<Row>; 2], _) = Default::default();
+        let copies = if class.is_some() || layout.share < 1.0 { 2.0 } else { 1.0 };
+        for (number, ((site, range), &owner)) in space.sites().zip(&layout.owners).enumerate() {
+            let currents = &faces[site.face];
+            for (order, own) in independent(site, resolution.moments(&section.apertures[owner])) {
+                let mut weights = vec![0.0; space.count()];
+                weights[range.clone()].copy_from_slice(&own);
+                space.mix(&mut weights);
+                let on = |numbering: &Numbering, component: usize| -> Vec<(usize, f64)> {
+                    let used = space.faces()[site.face].clone().filter(|&function| weights[function] != 0.0);
+                    used.filter_map(|function| Some((numbering.unknowns[function][component]?, weights[function]))).collect()
+                };
+                for row in 0..currents.heights.len() {
+                    if currents.face.kind == FaceKind::Slots && (row, order) == (1, 0) {
+                        differences.push(on(numberings[1], row));
+                        continue;
+                    }
+                    ports.push((Port { site: number, row, order }, on(numberings[1], row)));
+                    Vec::push(&mut portions, (1.0 + site.image.abs()) / copies);
+                    for (part, rows) in rows.iter_mut().enumerate() {
+                        let feeds = currents.feeds().into_iter().filter(|feed| feed.row == row);
+                        let terms = feeds.flat_map(|feed| {
+                            let factors = [feed.electric, feed.magnetic][part];
+                            on(numberings[0], feed.component).into_iter().map(move |(unknown, weight)| (unknown, factors.map(|own| own * weight)))
+                        });
+                        rows.push(terms.filter(|term| term.1 != [0.0; 2]).collect());
+                    }
+                }
+            }
         }
+        let (ports, own): (Vec<Port>, Vec<_>) = ports.into_iter().unzip();
+        let mut moments = Matrix::zeros((own.len() + differences.len(), numberings[1].size));
+        for (row, weights) in own.iter().chain(&differences).enumerate() {
+            weights.iter().for_each(|&(unknown, weight)| moments[[row, unknown]] = weight.into());
+        }
+        let statics = Statics::new(section, class, resolution, layout, ports, resolution.screening(section))?;
+        Ok(Self { statics, moments, rows, portions, copies })
     }
 
-    /// Adds itself to D and, if that follows, to ∂D/∂n.
-    pub(crate) fn add_to(&self, galerkin: &Galerkin, n: Complex64, matrices: &mut [Matrix]) {
-        let nets = galerkin.layout.nets.iter().zip(&self.is_slot).map(|(row, &is_slot)| {
-            let terms = row.iter().zip(&galerkin.unknowns).filter(|(net, _)| **net != 0.0);
-            terms
-                .filter_map(|(net, unknowns)| {
-                    Some((unknowns[0]?, if is_slot { -net } else { *net }))
-                })
-                .collect()
-        });
-        let nets: Vec<Vec<(usize, f64)>> = nets.collect();
-        for ((a, b), &electric) in self.electric.indexed_iter() {
-            let magnetic = self.magnetic[[a, b]];
-            let (own, other) =
-                if self.is_slot[a] { (electric, magnetic) } else { (magnetic, electric) };
-            let entries = if self.is_slot[a] == self.is_slot[b] {
-                [own - n * n * other, -2.0 * n * other]
+    /// The changes, given the static matrices of the equivalent currents.
+    pub fn changes(&self, section: &CrossSection, metal: &MetalState, equivalent: &[Matrix]) -> Result<Changes, LineError> {
+        let ports: Vec<usize> = (0..self.portions.len()).collect();
+        let change = |part: Part, equivalent: &Matrix, sign: f64| {
+            let own = if self.moments.is_square() {
+                // The energy of a moment is then that of its function, which keeps more digits.
+                let inverse = linalg::divide(&self.moments, &Matrix::eye(self.moments.nrows()))?;
+                linalg::product(inverse.t(), linalg::product(equivalent.view(), inverse.view()).view())
             } else {
-                [n * (own - other), own - other]
+                let responses = linalg::divide(equivalent, &self.moments.t().to_owned())?;
+                linalg::divide(&self.moments.dot(&responses), &Matrix::eye(self.moments.nrows()))?
             };
-            for (matrix, entry) in matrices.iter_mut().zip(entries) {
-                for (&(i, test), &(j, trial)) in
-                    nets[a].iter().flat_map(|i| nets[b].iter().map(move |j| (i, j)))
-                {
-                    matrix[[i, j]] += entry * (test * trial / galerkin.layout.share);
+            let real = self.statics.matrix(section, metal, part).map(|mut real| {
+                real.indexed_iter_mut().for_each(|((i, j), entry)| *entry *= sign * self.copies * self.portions[i] * self.portions[j]);
+                real - own.select(Axis(0), &ports).select(Axis(1), &ports)
+            });
+            Some(real)
+        };
+        let [electric, magnetic] = [(Part::Electric, &equivalent[0], 1.0), (Part::Magnetic, &equivalent[1], -1.0)]
+            .map(|(part, equivalent, sign)| change(part, equivalent, sign).unwrap_or(Err(LineError::Singular)));
+        Ok([electric?, magnetic?])
+    }
+
+    /// A change as a matrix between the static unknowns.
+    pub fn on_static_unknowns(&self, change: &Matrix) -> Matrix {
+        let moments = self.moments.slice(ndarray::s![..self.portions.len(), ..]);
+        linalg::product(moments.t(), linalg::product(change.view(), moments).view())
+    }
+
+    /// Adds `changes` to D and, if that follows, to ∂D/∂n.
+    pub fn add_to(&self, matrices: &mut [Matrix], changes: &Changes, n: Complex64) {
+        for (change, rows) in changes.iter().zip(&self.rows) {
+            for ((a, b), entry) in change.indexed_iter() {
+                for &(i, test) in &rows[a] {
+                    for &(j, trial) in &rows[b] {
+                        let [left, right] = [test, trial].map(|[own, by_index]| own + by_index * n);
+                        matrices[0][[i, j]] += entry * left * right;
+                        if let Some(slope) = matrices.get_mut(1) {
+                            slope[[i, j]] += entry * (left * trial[1] + right * test[1]);
+                        }
+                    }
                 }
             }
         }
     }
 
-    /// What it adds to the complex power, W, of the mode with this null vector.
-    pub(crate) fn power(
-        &self,
-        galerkin: &Galerkin,
-        n: Complex64,
-        vector: &[Complex64],
-    ) -> Complex64 {
-        let nets = galerkin.sums(vector).zip(&self.is_slot);
-        let nets: Vec<Complex64> =
-            nets.map(|(net, &is_slot)| net * if is_slot { J } else { -J }).collect();
-        let term = |(a, &is_slot): (usize, &bool)| {
-            let matrix = if is_slot { &self.magnetic } else { &self.electric };
-            let input = |b: usize| if self.is_slot[b] == is_slot { n * nets[b] } else { nets[b] };
-            let product = (0..nets.len()).map(|b| matrix[[a, b]] * input(b)).sum::<Complex64>()
-                * nets[a].conj();
-            if is_slot { product.conj() } else { product }
-        };
-        self.is_slot.iter().enumerate().map(term).sum::<Complex64>() / (2.0 * ETA0)
-    }
-}
-
-/// Exchanges the input and the output of each of `pivots`.
-pub(super) fn exchanged(mut matrix: Matrix, pivots: impl Iterator<Item = usize>) -> Matrix {
-    for pivot in pivots {
-        let inverse = matrix[[pivot, pivot]].inv();
-        matrix = Matrix::from_shape_fn(matrix.dim(), |(i, j)| match (i == pivot, j == pivot) {
-            (true, true) => inverse,
-            (true, false) => -inverse * matrix[[i, j]],
-            (false, true) => matrix[[i, j]] * inverse,
-            (false, false) => matrix[[i, j]] - matrix[[i, pivot]] * inverse * matrix[[pivot, j]],
+    /// What `changes` add to η0 times the complex power of `vector`: ½ΣV·I\* of the potentials that
+    /// they add on the strips, and of the currents that they add beside the slots.
+    pub fn power(&self, changes: &Changes, n: Complex64, vector: &[Complex64]) -> Complex64 {
+        let [electric, magnetic] = [0, 1].map(|part| {
+            let sums = |weight: &dyn Fn([f64; 2]) -> Complex64| -> Vec<Complex64> {
+                let sum = |row: &Row| row.iter().map(|&(unknown, own)| vector[unknown] * weight(own)).sum();
+                self.rows[part].iter().map(sum).collect()
+            };
+            let responses = linalg::apply(&changes[part], &sums(&|[own, by_index]| own + by_index * n));
+            sums(&|own| own[1].into()).iter().zip(responses).map(|(own, response)| own.conj() * response).sum::<Complex64>()
         });
+        -0.5 * (electric + magnetic.conj())
     }
-    matrix
 }

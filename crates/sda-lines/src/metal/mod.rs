@@ -1,302 +1,262 @@
-//! Thick, lossy metal.
+//! The Galerkin matrix of a line with thick or lossy metal.
 //!
-//! The real conductors and their thin, perfect twins are solved quasi-statically on one mesh. The
-//! difference goes into the Galerkin matrix, and the planes' surface impedance into its kernel.
-//! The sum of a face's slot voltages has no static field, so for it each slot is solved alone.
+//! Static fields see every corner of a conductor, but what the frequency adds to them is smooth
+//! across it. So D = D_equivalent − S_equivalent + S_real: the full-wave matrix of a few
+//! [equivalent currents](currents), with its static part replaced by that of the
+//! [real conductors](statics).
 
-mod axis;
-mod bars;
 mod correction;
-mod green;
-mod grid;
+mod currents;
+mod local;
+mod moments;
 mod shape;
+mod state;
+mod statics;
+mod walls;
 
-use crate::conductors::Piece;
+use crate::assembly::Assembly;
+use crate::layout::Layout;
 use crate::medium::Medium;
-use crate::quasi_static::{self, QuasiStatic};
-use crate::{CrossSection, DEFAULT_TOLERANCE, LineError, StaticMode};
-use bars::{Bars, Pair, referred};
-pub use correction::Correction;
-use correction::exchanged;
-pub use grid::graded;
+use crate::numbering::Numbering;
+use crate::resolution::Resolution;
+use crate::spectrum::{Plan, Spectrum};
+use crate::{CrossSection, LineError, Symmetry};
+use correction::{Changes, Correction};
+pub(crate) use currents::FaceCurrents;
+pub use currents::Slicing;
+use local::LocalSite;
+use ndarray::s;
 use sda_core::Complex64;
-use sda_core::linalg::Matrix;
-use sda_media::{Skin, Stack};
+use sda_core::linalg::{self, Matrix};
+use sda_media::{FaceKind, Profile, SlicedStack, Source, StaticSource};
 pub use shape::{Metal, Sheet};
-use std::collections::HashMap;
+pub(crate) use state::MetalState;
+pub(crate) use statics::Part;
 use std::sync::{Arc, Mutex, PoisonError};
+use walls::Walls;
 
-/// The step in ln f over which the metal's slope is taken.
-pub const STEP: f64 = 1e-3;
-/// The most frequencies that are remembered, for the next mode.
-const REMEMBERED: usize = 2048;
+/// The number of frequencies whose correction is kept. A root needs its own and the next one.
+const REMEMBERED: usize = 8;
 
-/// One problem for the whole line, if it has a signal conductor, and one for each lone slot.
-#[derive(Clone, Debug)]
-struct Solved {
-    whole: Option<Pair>,
-    slots: Vec<Pair>,
-}
-
-/// The electric problems, and the thin line's own static solution.
-type Electric = (Solved, Option<Arc<QuasiStatic>>);
-
-/// A line's real metal, with all work that no frequency changes.
+/// What real metal adds to a [`Galerkin`](crate::galerkin::Galerkin).
 #[derive(Debug)]
-pub struct Metalwork {
+pub(crate) struct RealMetal {
     section: CrossSection,
-    whole: Option<Bars>,
-    /// The layer and width of each kind of slot in thick metal.
-    slots: Vec<((usize, f64), Bars)>,
-    external: Solved,
-    /// Unless a material is dispersive.
-    electric: Option<Electric>,
-    states: Mutex<HashMap<u64, Arc<MetalState>>>,
+    pub faces: Vec<FaceCurrents>,
+    pub slicing: Slicing,
+    pub sources: Vec<Source>,
+    static_sources: Vec<StaticSource>,
+    pub static_numbering: Numbering,
+    screening: f64,
+    /// Unless the class has no functions.
+    correction: Option<Correction>,
+    sites: Vec<LocalSite>,
+    walls: Option<Walls>,
+    changes: Mutex<Vec<(f64, Arc<Changes>)>>,
 }
 
-/// A line's real metal at one frequency.
-#[derive(Debug)]
-pub struct MetalState {
-    /// That on each layer.
-    pub skins: Vec<Option<Skin>>,
-    /// That of the planes and walls.
-    pub ground: Option<Skin>,
-    correction: Correction,
-    /// The quasi-static solution with thin, perfect metal, and without any ferrite.
-    pub thin: Option<Arc<QuasiStatic>>,
-    /// The signal conductors' 1/C and L with the real metal, in units of 1/ε0 and μ0.
-    pub(crate) matrices: [Matrix; 2],
+/// The parts of a Galerkin matrix that all lines have.
+#[derive(Clone, Copy)]
+pub(crate) struct Discretisation<'a> {
+    pub layout: &'a Layout,
+    pub numbering: &'a Numbering,
+    pub spectrum: &'a Spectrum,
 }
 
-/// ε_y and ε_x at the height `y`.
-fn permittivity(stack: &Stack, y: f64) -> [Complex64; 2] {
-    let layer = stack.region_at(y).0.checked_sub(1).and_then(|layer| stack.layers().get(layer));
-    let beyond = if y < 0.0 { stack.bottom() } else { stack.top() };
-    let own = layer.map(|layer| layer.material().dielectric()).or(beyond.half_space());
-    own.map_or([Complex64::ONE; 2], |own| [own.permittivity()[1], own.permittivity()[0]])
-}
-
-impl CrossSection {
-    /// The harmonic mean of ε_y over what the metal on `layer` displaces from `stack`.
-    #[doc(hidden)]
-    pub fn displaced(&self, stack: &Stack, layer: usize) -> Complex64 {
-        let (bottom, thickness) = (stack.height_of(layer), self.metals[layer].thickness());
-        let tops = (layer + 1..self.metals.len()).map(|upper| stack.height_of(upper) - bottom);
-        let mut ends: Vec<f64> =
-            [0.0].into_iter().chain(tops.filter(|&top| top < thickness)).collect();
-        ends.push(thickness);
-        let part = |pair: &[f64]| {
-            (pair[1] - pair[0]) / permittivity(stack, bottom + 0.5 * (pair[0] + pair[1]))[0]
-        };
-        thickness / ends.windows(2).map(part).sum::<Complex64>()
-    }
-
-    /// Removes from the slots' voltages the mean over each face.
-    #[doc(hidden)]
-    pub fn balance(&self) -> Matrix {
-        let count =
-            |layer: usize| self.apertures.iter().filter(|other| other.layer == layer).count();
-        Matrix::from_shape_fn((self.apertures.len(), self.apertures.len()), |(i, j)| {
-            let (own, other) = (&self.apertures[i], &self.apertures[j]);
-            (f64::from(i == j)
-                - f64::from(own.is_slot() && own.layer == other.layer) / count(own.layer) as f64)
-                .into()
-        })
-    }
-
-    /// From each strip's current and slot's voltage to each conductor's current, or its potential
-    /// if it lies between slots.
-    #[doc(hidden)]
-    pub fn gather(&self) -> Matrix {
-        let pieces = self.conductors();
-        let sums =
-            Matrix::from_shape_fn((pieces.len(), self.apertures.len()), |(piece, at)| match pieces
-                [piece]
-            {
-                Piece::Strip(strip) => f64::from(strip == at).into(),
-                Piece::Island(left, _) => {
-                    let (left, slot) = (&self.apertures[left], &self.apertures[at]);
-                    (-f64::from(slot.layer == left.layer && slot.center <= left.center)).into()
-                }
-            });
-        sums.dot(&self.balance())
-    }
-}
-
-impl Metalwork {
-    /// Meshes the metal of `section`.
-    ///
-    /// # Errors
-    ///
-    /// The mesh is too large, or the static solution fails.
-    pub fn new(section: &CrossSection) -> Result<Self, LineError> {
-        let whole = (section.signal_conductors() > 0).then(|| section.bars()).transpose()?;
-        let mut slots: Vec<((usize, f64), Bars)> = Vec::new();
-        for kind in (0..section.apertures.len()).filter_map(|at| slot_kind(section, at)) {
-            if slots.iter().all(|known| known.0 != kind) {
-                slots.push((kind, section.lone_slot(kind.0, kind.1)?));
-            }
-        }
-        let external = Solved { whole: None, slots: Vec::new() };
-        let mut own = Self {
+impl RealMetal {
+    /// The metal of `section`, and the numbering of its equivalent currents.
+    pub fn new(section: &CrossSection, class: Option<Symmetry>, resolution: &Resolution, layout: &Layout) -> Result<(Self, Numbering), LineError> {
+        let faces: Vec<FaceCurrents> = section.faces.iter().map(|&face| FaceCurrents::new(section, face, resolution)).collect();
+        let slicing = Slicing::new(section, faces.iter().flat_map(FaceCurrents::cuts));
+        let sources: Vec<Vec<Source>> = faces.iter().map(|face| face.sources(&slicing, section.size())).collect();
+        let roles = |own: &Vec<Source>| own.iter().zip(0..).map(|(source, at)| (*source != Source::Idle).then_some(at % 2)).collect();
+        let numbering = Numbering::new(&layout.space, &section.faces, sources.iter().map(roles).collect());
+        let static_roles = faces.iter().map(|face| vec![Some(0); face.heights.len()]).collect();
+        let static_numbering = Numbering::new(&layout.space, &section.faces, static_roles);
+        let correction = (static_numbering.size > 0)
+            .then(|| Correction::new(section, class, resolution, layout, &faces, [&numbering, &static_numbering]));
+        let lossy_walls = section.walls().filter(|_| !section.ground().is_perfect());
+        let own = Self {
             section: section.clone(),
-            whole,
-            slots,
-            external,
-            electric: None,
-            states: Mutex::default(),
+            static_sources: faces.iter().flat_map(|face| face.static_sources(&slicing)).collect(),
+            sources: sources.concat(),
+            static_numbering,
+            screening: resolution.screening(section),
+            correction: correction.transpose()?,
+            sites: LocalSite::all(layout),
+            walls: lossy_walls.map(|width| Walls::new(section, width, resolution, layout, &faces)),
+            changes: Mutex::default(),
+            slicing,
+            faces,
         };
-        own.external = own.each(|bars, _| bars.external())?;
-        own.electric = (!section.stack.is_dispersive()).then(|| own.electric(0.0)).transpose()?;
-        Ok(own)
+        Ok((own, numbering))
     }
 
-    /// `solve` gets each mesh, and the layer of a lone slot.
-    fn each(
-        &self,
-        solve: impl Fn(&Bars, Option<usize>) -> Result<Pair, LineError>,
-    ) -> Result<Solved, LineError> {
-        Ok(Solved {
-            whole: self.whole.as_ref().map(|bars| solve(bars, None)).transpose()?,
-            slots: self
-                .slots
-                .iter()
-                .map(|(kind, bars)| solve(bars, Some(kind.0)))
-                .collect::<Result<_, _>>()?,
-        })
+    /// The number of unknowns on the walls, which follow all others.
+    pub fn wall_unknowns(&self) -> usize {
+        self.walls.as_ref().map_or(0, Walls::size)
     }
 
-    fn electric(&self, frequency_hz: f64) -> Result<Electric, LineError> {
-        self.section.stack.check_at(frequency_hz)?;
-        let stack = self.section.stack.at(frequency_hz).dielectric_counterpart();
-        let solved = self.each(|bars, slot| match slot {
-            None => bars.electric(&|y| permittivity(&stack, y)),
-            Some(layer) => {
-                let below = permittivity(
-                    &stack,
-                    stack.height_of(layer) - 0.5 * stack.layers()[layer].thickness(),
-                );
-                let above = [self.section.displaced(&stack, layer); 2];
-                bars.electric(&|y| if y < 0.0 { below } else { above })
+    /// A likeness here of the wall unknowns `values` of `other`.
+    pub fn adopt_walls(&self, other: &Self, values: &[Complex64]) -> Vec<Complex64> {
+        let both = self.walls.as_ref().zip(other.walls.as_ref());
+        both.map_or(vec![Complex64::ZERO; self.wall_unknowns()], |(own, other)| own.adopt(other, values))
+    }
+
+    /// The static matrices of the equivalent currents, screened by `screening`.
+    fn equivalent_statics(&self, basis: Discretisation, medium: &Medium, screening: f64) -> Result<Vec<Matrix>, LineError> {
+        let (stack, space) = (medium.sliced(&self.slicing), &basis.layout.space);
+        let clearance = if screening > 0.0 { screening } else { medium.static_clearance(&self.section) };
+        let mut sampler = stack.static_sampler(&self.static_sources, screening)?;
+        let assembly = Assembly { space, numbering: &self.static_numbering };
+        let mut matrices = assembly.assemble(&basis.spectrum.plain(space, clearance), 2, false, &mut |xi, out| sampler(xi.re, out));
+        if let Some(walls) = &self.walls {
+            let (stack, side) = (medium.sliced(&walls.slicing), walls.static_sources.len());
+            let (mut sampler, mut both) = (stack.static_sampler(&walls.static_sources, screening)?, vec![Complex64::ZERO; 2 * side * side]);
+            let whole = walls.bordered(matrices.split_off(1), &self.static_numbering, 1, medium.wall_depth(), &mut |xi, out| {
+                sampler(xi.re, &mut both);
+                out.copy_from_slice(&both[side * side..]);
+            });
+            let (whole, size) = (&whole[0], self.static_numbering.size);
+            let on_walls = linalg::divide(&whole.slice(s![size.., size..]).to_owned(), &whole.slice(s![size.., ..size]).to_owned());
+            matrices.push(&whole.slice(s![..size, ..size]) - whole.slice(s![..size, size..]).dot(&on_walls.ok_or(LineError::SingularMetal)?));
+        }
+        Ok(matrices)
+    }
+
+    /// The static correction in `medium`, unless there is nothing to correct.
+    pub fn changes(&self, basis: Discretisation, medium: &Medium) -> Result<Option<Arc<Changes>>, LineError> {
+        let Some((correction, metal)) = self.correction.as_ref().zip(medium.metal()) else { return Ok(None) };
+        let known = || self.changes.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, changes)) = known().iter().find(|own| own.0 == metal.frequency_hz) {
+            return Ok(Some(changes.clone()));
+        }
+        let equivalent = self.equivalent_statics(basis, medium, self.screening)?;
+        let changes = Arc::new(correction.changes(&self.section, metal, &equivalent)?);
+        let mut known = known();
+        known.truncate(REMEMBERED - 1);
+        known.insert(0, (metal.frequency_hz, changes.clone()));
+        Ok(Some(changes))
+    }
+
+    /// The real line's electric and magnetic matrix between the static unknowns, without screening.
+    pub fn statics(&self, basis: Discretisation, medium: &Medium) -> Result<Vec<Matrix>, LineError> {
+        let mut matrices = self.equivalent_statics(basis, medium, 0.0)?;
+        if let Some((correction, changes)) = self.correction.as_ref().zip(self.changes(basis, medium)?) {
+            matrices.iter_mut().zip(changes.iter()).for_each(|(matrix, change)| *matrix += &correction.on_static_unknowns(change));
+        }
+        Ok(matrices)
+    }
+
+    /// D, and for `N` = 1 its derivative by the index, summed by `plan`.
+    pub fn matrices<const N: usize>(&self, basis: Discretisation, plan: &Plan, medium: &Medium, index: Complex64) -> Result<Vec<Matrix>, LineError> {
+        let stack = medium.sliced(&self.slicing);
+        let mut sampler = stack.sampler::<N>(&self.sources, index);
+        let assembly = Assembly { space: &basis.layout.space, numbering: basis.numbering };
+        let is_hermitian = index.im == 0.0 && medium.is_lossless() && medium.kernel.magnetostatic().is_none();
+        let mut matrices = assembly.assemble(plan, N + 1, is_hermitian, &mut |xi, out| crate::assembly::spread(sampler.sample(xi), out));
+        if let Some((correction, changes)) = self.correction.as_ref().zip(self.changes(basis, medium)?) {
+            correction.add_to(&mut matrices, &changes, index);
+        }
+        if let Some(metal) = medium.metal() {
+            local::add_to(&mut matrices[0], &self.section, (basis.layout, basis.numbering), (&self.faces, &self.sites), metal);
+        }
+        let Some(walls) = &self.walls else { return Ok(matrices) };
+        let stack = medium.sliced(&walls.slicing);
+        let mut sampler = stack.sampler::<N>(&walls.sources, index);
+        Ok(walls.bordered(matrices, basis.numbering, 2, medium.wall_depth(), &mut |xi, out| crate::assembly::spread(sampler.sample(xi), out)))
+    }
+
+    /// η0 times the complex power of `vector`, over the domain that the transforms cover.
+    pub fn power(&self, basis: Discretisation, plan: &Plan, medium: &Medium, index: Complex64, vector: &[Complex64]) -> Result<Complex64, LineError> {
+        let stack = medium.sliced(&self.slicing);
+        let mut sampler = stack.sampler::<0>(&self.sources, index);
+        let assembly = Assembly { space: &basis.layout.space, numbering: basis.numbering };
+        let mut power = assembly.power(plan, &vector[..basis.numbering.size], &mut |xi| sampler.profile(xi, None, None));
+        if let Some((correction, changes)) = self.correction.as_ref().zip(self.changes(basis, medium)?) {
+            power += correction.power(&changes, index, vector);
+        }
+        if let Some(walls) = &self.walls {
+            let stack = medium.sliced(&walls.slicing);
+            let mut sampler = stack.sampler::<0>(&walls.sources, index);
+            let form = |xi: f64, weights: &[Complex64]| sampler.profile(xi.into(), Some(weights), None).power()[0];
+            power += walls.added_form(basis.numbering, medium.wall_depth(), vector, form);
+        }
+        Ok(power)
+    }
+
+    /// The unknowns at the index `n` whose charges and slot fields are `electric`, and whose
+    /// currents and fluxes are `magnetic`, both in the static numbering.
+    pub fn joined(&self, basis: Discretisation, n: Complex64, [electric, magnetic]: [&[Complex64]; 2]) -> Vec<Complex64> {
+        let mut vector = vec![Complex64::ZERO; basis.numbering.size + self.wall_unknowns()];
+        for (range, currents) in basis.layout.space.faces().iter().zip(&self.faces) {
+            for function in range.clone() {
+                let rows: Vec<usize> = self.static_numbering.unknowns[function].iter().flatten().copied().collect();
+                let unknowns = &basis.numbering.unknowns[function];
+                let mut set = |component: usize, value: Complex64| unknowns[component].into_iter().for_each(|unknown| vector[unknown] = value);
+                if currents.face.kind == FaceKind::Slots {
+                    for (row, &own) in rows.iter().enumerate() {
+                        set(2 * row, electric[own]);
+                        set(2 * row + 1, n * electric[own] - magnetic[own]);
+                    }
+                    continue;
+                }
+                // J_x and J_y bring the charge that J_z does not.
+                let lacking = |own: &usize| electric[*own] - n * magnetic[*own];
+                let across = if unknowns[1].is_some() { rows.iter().map(lacking).sum() } else { Complex64::ZERO };
+                set(1, across);
+                let mut rising = 0.5 * across;
+                for (sheet, own) in rows.iter().enumerate() {
+                    set(FaceCurrents::longitudinal(sheet), magnetic[*own]);
+                    rising -= lacking(own);
+                    if sheet + 1 < rows.len() {
+                        set(FaceCurrents::vertical(sheet), rising);
+                    }
+                }
             }
-        })?;
-        let thin = |_| {
-            quasi_static::converged(&self.section.with_stack(stack), DEFAULT_TOLERANCE)
-                .map(Arc::new)
-        };
-        Ok((solved, self.whole.as_ref().map(thin).transpose()?))
+        }
+        vector
     }
 
-    /// The metal at one frequency, which is above 0 unless all of it is perfect.
-    ///
-    /// # Errors
-    ///
-    /// A function of the user's is out of range there.
-    pub fn at(&self, frequency_hz: f64) -> Result<Arc<MetalState>, LineError> {
-        let states = || self.states.lock().unwrap_or_else(PoisonError::into_inner);
-        let is_constant = self.electric.is_some() && !self.section.has_lossy_metal();
-        let key = if is_constant { 0 } else { frequency_hz.to_bits() };
-        if let Some(state) = states().get(&key) {
-            return Ok(state.clone());
-        }
-        let (state, mut states) = (Arc::new(self.solve(frequency_hz)?), states());
-        if states.len() < REMEMBERED {
-            states.insert(key, state.clone());
-        }
-        Ok(state)
-    }
-
-    fn solve(&self, frequency_hz: f64) -> Result<MetalState, LineError> {
-        let section = &self.section;
-        let skins = section.metals.iter().map(|metal| metal.conductor().skin(frequency_hz));
-        let (skins, ground) =
-            (skins.collect::<Result<Vec<_>, _>>()?, section.ground.skin(frequency_hz)?);
-        let (electric, thin) =
-            self.electric.clone().map_or_else(|| self.electric(frequency_hz), Ok)?;
-        let magnetic = if section.has_lossy_metal() {
-            self.each(|bars, _| bars.magnetic(&skins, ground))?
-        } else {
-            self.external.clone()
-        };
-        let [elastance, inductance] =
-            thin.as_ref().map(|thin| thin.impedances()).transpose()?.unwrap_or_default();
-        let (electric, elastance) = self.change(&electric, &electric, elastance);
-        let (magnetic, inductance) = self.change(&magnetic, &self.external, inductance);
-        let is_slot = section.apertures.iter().map(|aperture| aperture.is_slot()).collect();
-        Ok(MetalState {
-            skins,
-            ground,
-            correction: Correction { electric, magnetic, is_slot },
-            thin,
-            matrices: [elastance, inductance],
-        })
-    }
-
-    /// The change of one hybrid matrix, and the signal conductors' real matrix. `exact` is theirs on
-    /// the thin, perfect line, for which the mesh gave `ideal`.
-    fn change(&self, real: &Solved, ideal: &Solved, mut exact: Matrix) -> (Matrix, Matrix) {
-        let (section, count) = (&self.section, self.section.apertures.len());
-        let (mut lone, balance) = (Matrix::zeros((count, count)), section.balance());
-        for (at, aperture) in section.apertures.iter().enumerate() {
-            let pair = self
-                .slots
-                .iter()
-                .zip(&real.slots)
-                .find(|(known, _)| Some(known.0) == slot_kind(section, at));
-            // With its image, a slot at a wall has twice the voltage and twice the energy.
-            lone[[at, at]] = pair.map_or(Complex64::ZERO, |(_, pair)| {
-                pair.thick[[0, 0]].inv() - pair.thin[[0, 0]].inv()
-            }) * (1.0 + aperture.wall.abs());
-        }
-        let mut change = &lone - balance.t().dot(&lone).dot(&balance);
-        if let Some((real, ideal)) = real.whole.as_ref().zip(ideal.whole.as_ref()) {
-            let ([thick, thin], gather) =
-                ([&real.thick, &real.thin].map(|own| own - &ideal.thin), section.gather());
-            let hybrid = if section.has_ground() {
-                let islands = || {
-                    section
-                        .terminal_kinds()
-                        .into_iter()
-                        .enumerate()
-                        .filter(|kind| kind.1)
-                        .map(|kind| kind.0)
-                };
-                let thin = exchanged(&exact + thin, islands());
-                exact += &thick;
-                exchanged(exact.clone(), islands()) - thin
-            } else {
-                exact += &referred(&thick);
-                thick
-            };
-            change += &gather.t().dot(&hybrid).dot(&gather);
-        }
-        (change, exact)
+    /// The static unknowns of the differences between the net voltages of each thick slot's faces.
+    pub fn voltage_differences(&self, layout: &Layout) -> Vec<Vec<(usize, f64)>> {
+        let sites = layout.space.sites().zip(&self.sites).filter(|((site, _), own)| {
+            let currents = &self.faces[site.face];
+            currents.face.kind == FaceKind::Slots && currents.heights.len() == 2 && !own.nets.is_empty()
+        });
+        let on_difference = |&(function, net): &(usize, f64)| Some((self.static_numbering.unknowns[function][1]?, net));
+        sites.map(|(_, own)| own.nets.iter().filter_map(on_difference).collect()).collect()
     }
 }
 
-/// The layer and the width, with its image in a wall, of a slot in thick metal.
-fn slot_kind(section: &CrossSection, at: usize) -> Option<(usize, f64)> {
-    let slot = &section.apertures[at];
-    (slot.is_slot() && section.metals[slot.layer].thickness() > 0.0)
-        .then(|| (slot.layer, 2.0 * slot.span().1))
+/// The fields of a line's equivalent currents.
+#[derive(Clone, Debug)]
+pub struct EquivalentFields {
+    stack: SlicedStack,
+    sources: Vec<Source>,
+    /// The regions of the profiles lie between its heights.
+    pub slicing: Slicing,
+    /// The heights of the currents.
+    pub heights: Vec<f64>,
 }
 
-impl MetalState {
-    /// The `ideal` medium with `share` of this metal, from 0 to 1.
-    pub fn medium(&self, ideal: &Medium, share: f64) -> Medium {
-        let planes = self.ground.filter(|_| share > 0.0).map(|skin| skin.scaled(share));
-        ideal.with_metal(planes, self.correction.scaled(share))
+impl EquivalentFields {
+    pub(crate) fn new(metal: &RealMetal, medium: &Medium) -> Self {
+        Self {
+            stack: medium.sliced(&metal.slicing),
+            sources: metal.sources.clone(),
+            slicing: metal.slicing.clone(),
+            heights: metal.faces.iter().flat_map(FaceCurrents::cuts).collect(),
+        }
     }
 
-    /// The quasi-static modes with the real metal.
-    ///
-    /// # Errors
-    ///
-    /// The matrices are singular.
-    pub fn modes(&self, section: &CrossSection) -> Result<Vec<StaticMode>, LineError> {
-        Ok(quasi_static::modes_of(section, &self.matrices)?
-            .into_iter()
-            .map(|(mode, _)| mode)
-            .collect())
+    /// The number of rows of the kernel.
+    pub fn rows(&self) -> usize {
+        self.sources.len()
+    }
+
+    /// The fields of each row at `xi`; for a `line`, only the TM (0) or the TE (1) part.
+    pub fn profile(&self, index: Complex64, xi: Complex64, line: Option<usize>) -> Profile {
+        self.stack.sampler::<0>(&self.sources, index).profile(xi, None, line)
     }
 }

@@ -1,13 +1,9 @@
 //! Where a cross-section's metal is.
 
-use super::bars::{Bar, Bars, Frame};
 use crate::conductors::Piece;
 use crate::{Aperture, CrossSection, LineError};
-use sda_core::{InvalidValue, require};
-use sda_media::{Boundary, Conductor, SIZES_M};
-
-/// A sheet that runs to infinity is cut off at this many times the line's size.
-const FAR: f64 = 300.0;
+use sda_core::{Complex64, InvalidValue, require};
+use sda_media::{Boundary, Conductor, FaceKind, SIZES_M};
 
 /// The metal of strips or of a slotted sheet. It stands on its face and displaces what lies above.
 ///
@@ -55,6 +51,13 @@ pub struct Sheet {
     /// Whether each is an edge, rather than a wall or at infinity.
     pub has_edge: [bool; 2],
     piece: Option<Piece>,
+}
+
+impl Sheet {
+    /// Its number among the apertures, if it is a strip.
+    pub(crate) fn strip(&self) -> Option<usize> {
+        if let Some(Piece::Strip(strip)) = self.piece { Some(strip) } else { None }
+    }
 }
 
 impl CrossSection {
@@ -159,44 +162,34 @@ impl CrossSection {
         Ok(())
     }
 
-    /// All the metal in its surroundings.
-    pub(super) fn bars(&self) -> Result<Bars, LineError> {
-        let (pieces, [left, right], far) = (self.conductors(), self.bounds(), FAR * self.size());
-        let bar = |sheet: Sheet| {
-            let bottom = self.stack.height_of(sheet.layer);
-            Bar {
-                span: [
-                    sheet.ends.map(|x| x.clamp(left - far, right + far)),
-                    [bottom, bottom + self.metals[sheet.layer].thickness],
-                ],
-                has_edge: sheet.has_edge,
-                layer: sheet.layer,
-                owner: pieces.iter().position(|&piece| Some(piece) == sheet.piece),
-            }
-        };
-        let planes = [(self.stack.bottom(), 0.0), (self.stack.top(), self.stack.height())];
-        let frame = Frame {
-            metal: [
-                [left, right].map(|x| self.walls.map(|_| x)),
-                planes.map(|(end, y)| (end == Boundary::Metal).then_some(y)),
-            ],
-            interfaces: (0..self.metals.len())
-                .map(|layer| self.stack.height_of(layer))
-                .chain([0.0])
-                .collect(),
-        };
-        Bars::new(self.sheets().into_iter().map(bar).collect(), frame)
+    /// That of the metal on `layer`, or of the ground.
+    pub(crate) fn conductor(&self, layer: Option<usize>) -> &Conductor {
+        layer.map_or(&self.ground, |layer| &self.metals[layer].conductor)
     }
 
-    /// One slot of this width in the sheet on `layer`, alone between two half-spaces that meet at
-    /// y = 0.
-    pub(super) fn lone_slot(&self, layer: usize, width: f64) -> Result<Bars, LineError> {
-        let y = [0.0, self.metals[layer].thickness];
-        let (near, far) = (0.5 * width, FAR * width.max(y[1]));
-        let bars = vec![
-            Bar { span: [[-far, -near], y], has_edge: [false, true], layer, owner: Some(0) },
-            Bar { span: [[near, far], y], has_edge: [true, false], layer, owner: None },
-        ];
-        Bars::new(bars, Frame::default())
+    /// The y of the bottom and of the top of the metal on `layer`.
+    #[doc(hidden)]
+    pub fn metal_span(&self, layer: usize) -> [f64; 2] {
+        let face = self.stack.height_of(layer);
+        [face, face + self.metals[layer].thickness]
+    }
+
+    /// The layer and the span of each slotted sheet.
+    pub(crate) fn slotted_bands(&self) -> impl Iterator<Item = (usize, [f64; 2])> {
+        let slotted = self.faces.iter().filter(|face| face.kind == FaceKind::Slots);
+        slotted.map(|face| (face.layer, self.metal_span(face.layer)))
+    }
+
+    /// The mean ε_z of what the metal on `layer` displaces.
+    pub(crate) fn displaced_permittivity(&self, layer: usize, frequency_hz: f64) -> Complex64 {
+        let [from, to] = self.metal_span(layer);
+        let (mut sum, mut bottom) = (Complex64::ZERO, 0.0);
+        let layers = self.stack.layers().iter().map(|own| (own.thickness(), own.material().dielectric_at(frequency_hz)));
+        for (thickness, dielectric) in layers.chain(self.stack.top().half_space().map(|own| (f64::INFINITY, own))) {
+            let shared = to.min(bottom + thickness) - from.max(bottom);
+            sum += dielectric.permittivity()[2] * shared.max(0.0);
+            bottom += thickness;
+        }
+        sum / (to - from)
     }
 }

@@ -1,9 +1,10 @@
 //! The static modes of one symmetry class.
 
-use super::potentials::{Part, solve_potentials};
+use super::potentials::StaticProblems;
 use super::{StaticMode, divide, inverse};
 use crate::conductors::Piece;
 use crate::galerkin::Galerkin;
+use crate::metal::Part;
 use crate::{CrossSection, LineError, Symmetry};
 use ndarray::{Array1, s};
 use sda_core::linalg::{self, Matrix};
@@ -30,6 +31,8 @@ pub struct Seed {
     pub vector: Vec<Complex64>,
     /// How strongly the line's port couples to it, for a given power.
     pub coupling: f64,
+    /// The mode itself.
+    pub mode: StaticMode,
 }
 
 /// A key that sorts by falling ε_eff, and keeps rounding from ordering modes that share one.
@@ -37,7 +40,7 @@ pub fn static_order(index: Complex64) -> i64 {
     -(index.re.ln() * 1e10).round() as i64
 }
 
-/// The quasi-TEM modes of the class of `galerkin`.
+/// The quasi-TEM modes of the class of `galerkin`, with the materials of `frequency_hz`.
 ///
 /// # Errors
 ///
@@ -46,43 +49,21 @@ pub fn seeds(
     section: &CrossSection,
     class: Option<Symmetry>,
     galerkin: &Galerkin,
+    frequency_hz: f64,
 ) -> Result<Vec<Seed>, LineError> {
-    let solution = ClassSolution::new(section, class, galerkin)?;
+    let solution = ClassSolution::new(section, class, galerkin, frequency_hz)?;
     let seed = |(index, weights): (Complex64, Array1<Complex64>)| {
         // A strip's current is n times the charge that it would have in air.
-        let (slots, strips) =
+        let (electric, magnetic) =
             (solution.fields[0].dot(&weights), solution.fields[1].dot(&weights) * index);
-        let vector = joined(section, galerkin, &strips, &slots);
-        Seed { index, vector, coupling: solution.mode(section, index, &weights).1 }
+        let vector = match &galerkin.metal {
+            Some(metal) => metal.joined(galerkin.basis(), index, [&electric.to_vec(), &magnetic.to_vec()]),
+            None => joined(section, galerkin, &magnetic, &electric),
+        };
+        let (mode, coupling) = solution.mode(section, index, &weights);
+        Seed { index, vector, coupling, mode }
     };
     Ok(solution.eigenmodes(section)?.into_iter().map(seed).collect())
-}
-
-/// For each pattern of potentials in the class of `galerkin`, vectors whose fields at the index
-/// `index` are a static E and a static H.
-///
-/// # Errors
-///
-/// The static matrix is singular.
-pub fn static_vectors(
-    section: &CrossSection,
-    class: Option<Symmetry>,
-    galerkin: &Galerkin,
-    index: Complex64,
-) -> Result<Vec<[Vec<Complex64>; 2]>, LineError> {
-    let [electric, magnetic] = ClassSolution::new(section, class, galerkin)?.fields;
-    // A strip's charge is n times its current, and a slot's flux n times its voltage.
-    let vector = |field: &Matrix, pattern: usize, factor: Complex64| {
-        joined(
-            section,
-            galerkin,
-            &(&field.column(pattern) * factor),
-            &field.column(pattern).to_owned(),
-        )
-    };
-    Ok((0..section.quasi_tem_modes(class))
-        .map(|at| [vector(&electric, at, index.inv()), vector(&magnetic, at, index)])
-        .collect())
 }
 
 /// The vector with the singular terms of `strips` on the strips, and those of `slots` in the slots.
@@ -94,7 +75,7 @@ fn joined(
 ) -> Vec<Complex64> {
     let mut vector = vec![Complex64::ZERO; galerkin.size()];
     for (range, face) in galerkin.layout.space.faces().iter().zip(&section.faces) {
-        for unknown in range.clone().filter_map(|function| galerkin.unknowns[function][0]) {
+        for unknown in range.clone().filter_map(|function| galerkin.numbering.unknowns[function][0]) {
             vector[unknown] =
                 if face.kind == FaceKind::Slots { slots[unknown] } else { strips[unknown] };
         }
@@ -142,10 +123,11 @@ impl ClassSolution {
         section: &CrossSection,
         class: Option<Symmetry>,
         galerkin: &Galerkin,
+        frequency_hz: f64,
     ) -> Result<Self, LineError> {
-        let patterns = section.patterns(class);
-        let filled = solve_potentials(section, Part::Electric, class, galerkin, &patterns)?;
-        let empty = solve_potentials(section, Part::Magnetic, class, galerkin, &patterns)?;
+        let (patterns, problems) = (section.patterns(class), StaticProblems::new(section, galerkin, frequency_hz)?);
+        let filled = problems.solve(section, Part::Electric, class, galerkin, &patterns)?;
+        let empty = problems.solve(section, Part::Magnetic, class, galerkin, &patterns)?;
         let patterns = pattern_matrix(section, class);
         Ok(Self { class, patterns, capacitance: [filled.0, empty.0], fields: [filled.1, empty.1] })
     }

@@ -5,10 +5,11 @@ mod potentials;
 mod refine;
 
 use crate::{CrossSection, LineError, Symmetry};
-pub(crate) use classes::modes_of;
-pub use classes::{Seed, seeds, static_order, static_vectors};
+use classes::modes_of;
+pub use classes::{Seed, seeds, static_order};
 use ndarray::{Array1, Array2};
-pub(crate) use refine::{converged, solve};
+pub(crate) use refine::solve;
+pub use refine::static_modes;
 use sda_core::linalg::{self, Matrix};
 use sda_core::{Complex64, EPS0, MU0};
 
@@ -95,11 +96,6 @@ impl QuasiStatic {
     #[doc(hidden)]
     pub fn metal_error(&self) -> f64 {
         self.metal_error
-    }
-
-    /// 1/C and L, in units of 1/ε0 and μ0.
-    pub(crate) fn impedances(&self) -> Result<[Matrix; 2], LineError> {
-        Ok([inverse(&self.capacitance)? * EPS0, self.inductance.mapv(|l| (l / MU0).into())])
     }
 
     fn new(

@@ -2,20 +2,25 @@
 
 use super::divide;
 use crate::galerkin::Galerkin;
+use crate::medium::Medium;
+use crate::metal::Part;
 use crate::{CrossSection, LineError, Symmetry};
 use ndarray::{Axis, s};
 use sda_core::Complex64;
 use sda_core::linalg::Matrix;
 use sda_media::{FaceKind, Kernel};
 
-/// The two static problems. They have one form, with current for charge and flux for potential.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Part {
-    Electric,
-    Magnetic,
+/// The two static problems of one class of modes.
+pub(super) struct StaticProblems {
+    /// The electric and the magnetic energy's matrix, both with the signs of the former.
+    energies: [Matrix; 2],
+    /// `[strip or slot][unknown]`: the integral over it.
+    nets: Matrix,
+    /// Combinations of the unknowns that must vanish.
+    constraints: Vec<Vec<(usize, f64)>>,
 }
 
-/// The static energy's matrix, in the rows and columns of the singular terms.
+/// The static energy's matrix for thin, perfect metal, in the rows and columns of the singular terms.
 fn energy(section: &CrossSection, part: Part, galerkin: &Galerkin) -> Result<Matrix, LineError> {
     let stack = if part == Part::Electric {
         section.stack.dielectric_counterpart()
@@ -30,7 +35,7 @@ fn energy(section: &CrossSection, part: Part, galerkin: &Galerkin) -> Result<Mat
         2 * f + usize::from((faces[f].kind == FaceKind::Strips) == (part == Part::Electric))
     };
     let plan = galerkin.plan_within(1.0 / (stack.height() * kernel.densest().powi(2)));
-    let mut matrices = galerkin.assemble(&plan, 1, kernel.is_lossless(), &mut |xi, out| {
+    let mut matrices = galerkin.assembly().assemble(&plan, 1, kernel.is_lossless(), &mut |xi, out| {
         out.fill(Complex64::ZERO);
         if xi != Complex64::ZERO {
             let entries = sampler.sample(xi);
@@ -47,22 +52,49 @@ fn energy(section: &CrossSection, part: Part, galerkin: &Galerkin) -> Result<Mat
     Ok(matrices.swap_remove(0))
 }
 
+impl StaticProblems {
+    /// With the materials and the metal of `frequency_hz`. A ferrite under thin, perfect metal has its
+    /// static permeability.
+    pub fn new(section: &CrossSection, galerkin: &Galerkin, frequency_hz: f64) -> Result<Self, LineError> {
+        let (layout, metal) = (&galerkin.layout, galerkin.metal.as_ref());
+        let numbering = metal.map_or(&galerkin.numbering, |metal| &metal.static_numbering);
+        let mut nets = Matrix::zeros((layout.nets.len(), numbering.size));
+        let mut count = 0;
+        for (function, (unknowns, &face)) in numbering.unknowns.iter().zip(&numbering.faces_of).enumerate() {
+            let rows = if metal.is_some() { unknowns.len() } else { 1 };
+            count += unknowns[..rows].iter().flatten().count();
+            // All of a strip's sheets count, but only the mean of a slot's two faces.
+            let counted = if numbering.kinds[face] == FaceKind::Slots { 1 } else { rows };
+            for &unknown in unknowns[..counted].iter().flatten() {
+                layout.nets.iter().enumerate().for_each(|(aperture, row)| nets[[aperture, unknown]] = row[function].into());
+            }
+        }
+        let energies = if let Some(metal) = metal {
+            let both = metal.statics(galerkin.basis(), &Medium::without_waves(section, frequency_hz)?)?;
+            [both[0].clone(), -&both[1]]
+        } else {
+            let section = &section.with_stack(section.stack.at(frequency_hz));
+            [energy(section, Part::Electric, galerkin)?, energy(section, Part::Magnetic, galerkin)?]
+        };
+        Ok(Self {
+            energies: energies.map(|own| &own.slice(s![..count, ..count]) * layout.share),
+            nets: nets.slice(s![.., ..count]).to_owned(),
+            constraints: metal.map_or(Vec::new(), |metal| metal.voltage_differences(layout)),
+        })
+    }
+
 /// The capacitances between `patterns` over ε0, and their charges and slot fields.
 ///
 /// The energy ½·c·S·c + Σ V·Q is made stationary, with each slot's voltage as a constraint.
-pub(super) fn solve_potentials(
+pub fn solve(
+    &self,
     section: &CrossSection,
     part: Part,
     class: Option<Symmetry>,
     galerkin: &Galerkin,
     patterns: &[Vec<f64>],
 ) -> Result<(Matrix, Matrix), LineError> {
-    let singular: Vec<usize> =
-        (0..galerkin.unknowns.len()).filter(|&i| galerkin.unknowns[i][0].is_some()).collect();
-    let (count, layout) = (singular.len(), &galerkin.layout);
-    let nets = Matrix::from_shape_fn((layout.nets.len(), count), |(aperture, i)| {
-        layout.nets[aperture][singular[i]].into()
-    });
+    let (nets, count, layout) = (&self.nets, self.nets.ncols(), &galerkin.layout);
     let drives: Vec<Vec<f64>> = patterns.iter().map(|pattern| section.drives(pattern)).collect();
     let drives = Matrix::from_shape_fn((nets.nrows(), patterns.len()), |(aperture, pattern)| {
         drives[pattern][aperture].into()
@@ -73,16 +105,17 @@ pub(super) fn solve_potentials(
         |&i: &usize| section.apertures[i].is_slot() && nets.row(i).iter().any(|net| net.re != 0.0);
     let slots: Vec<usize> = layout.owners.iter().copied().filter(is_driven).collect();
 
-    let size = count + slots.len() + usize::from(section.floats(class));
+    let driven = count + slots.len() + usize::from(section.floats(class));
+    let size = driven + self.constraints.len();
     let (mut system, mut sources) =
         (Matrix::zeros((size, size)), Matrix::zeros((size, patterns.len())));
     system
         .slice_mut(s![..count, ..count])
-        .assign(&(&energy(section, part, galerkin)?.slice(s![..count, ..count]) * layout.share));
+        .assign(&self.energies[usize::from(part == Part::Magnetic)]);
     sources
         .slice_mut(s![..count, ..])
         .assign(&-nets.select(Axis(0), &strips).t().dot(&drives.select(Axis(0), &strips)));
-    for row in count..size {
+    for row in count..driven {
         // The last constraint, on a line without a ground, is that the charges add up to zero.
         let slot = slots.get(row - count);
         let constraint = slot.map_or_else(|| nets.sum_axis(Axis(0)), |&slot| -&nets.row(slot));
@@ -90,6 +123,12 @@ pub(super) fn solve_potentials(
         system.slice_mut(s![..count, row]).assign(&constraint);
         slot.into_iter().for_each(|&slot| sources.row_mut(row).assign(&drives.row(slot)));
     }
+    for (constraint, row) in self.constraints.iter().zip(driven..) {
+        for &(unknown, weight) in constraint {
+            (system[[row, unknown]], system[[unknown, row]]) = (weight.into(), weight.into());
+        }
+    }
     let solution = divide(&system, &sources)?;
     Ok((-sources.t().dot(&solution), solution))
+}
 }

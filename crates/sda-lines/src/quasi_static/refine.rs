@@ -1,17 +1,16 @@
 //! Refines the static solution until it meets the tolerance.
 
-use super::classes::ClassSolution;
-use super::{QuasiStatic, inverse};
+use super::classes::{ClassSolution, modes_of};
+use super::{QuasiStatic, StaticMode, inverse};
 use crate::galerkin::Galerkin;
-use crate::metal::Metalwork;
-use crate::resolution::{LEVELS, Resolution, check_tolerance};
+use crate::resolution::{Basis, LEVELS, METAL_LEVELS, Resolution, check_tolerance};
 use crate::{CrossSection, LineError, Quadrature};
 use ndarray::s;
 use sda_core::Complex64;
 use sda_core::linalg::Matrix;
 
-/// The share of thick metal's effect that its mesh may miss.
-const MESH_ERROR: f64 = 5e-3;
+/// The mesh on thick metal is refined until the matrices change by less than this.
+const METAL_CHANGE: f64 = 3e-4;
 
 pub(crate) fn solve(section: &CrossSection, tolerance: f64) -> Result<QuasiStatic, LineError> {
     check_tolerance(tolerance)?;
@@ -22,31 +21,35 @@ pub(crate) fn solve(section: &CrossSection, tolerance: f64) -> Result<QuasiStati
     }
     section.stack.check_at(0.0)?;
     let section = &section.with_perfect_metal().with_stack(section.stack.at(0.0));
-    let thin = with_custom_bases(section, converged(section, tolerance)?)?;
-    if !section.has_real_metal() {
-        return Ok(thin);
-    }
-    let state = Metalwork::new(section)?.at(0.0)?;
-    let (mut matrices, plain) =
-        (thin.impedances()?, state.thin.as_ref().ok_or(LineError::Singular)?.impedances()?);
-    (0..2).for_each(|part| matrices[part] += &(&state.matrices[part] - &plain[part]));
-    let thick = QuasiStatic::new(&matrices, section, tolerance)?;
-    // The mesh does not know a ferrite's permeability.
-    let share = if section.stack.ferrites().next().is_some() { 1.0 } else { MESH_ERROR };
-    let metal_error = share * thick.distance(&thin) + 3e-5;
-    Ok(QuasiStatic { error: thin.error + metal_error, metal_error, ..thick })
+    with_custom_bases(section, converged(section, tolerance)?)
 }
 
-/// The solution with thin metal and the default basis.
-pub(crate) fn converged(section: &CrossSection, tolerance: f64) -> Result<QuasiStatic, LineError> {
-    let at = |level: usize| {
-        solve_at(section, Resolution { tolerance, level, reach: 0.0, custom: false })
-    };
+/// The quasi-static modes with the materials and the metal of `frequency_hz`, by falling ε_eff.
+///
+/// # Errors
+///
+/// The line cannot be meshed, or its static problems are singular.
+pub fn static_modes(section: &CrossSection, frequency_hz: f64) -> Result<Vec<StaticMode>, LineError> {
+    let resolution = Resolution { band_hz: [frequency_hz; 2], ..Resolution::at_rest(section, crate::DEFAULT_TOLERANCE, 1) };
+    Ok(modes_of(section, &impedances(section, resolution)?)?.into_iter().map(|own| own.0).collect())
+}
+
+/// The solution with the default basis.
+fn converged(section: &CrossSection, tolerance: f64) -> Result<QuasiStatic, LineError> {
+    let at = |level: usize| solve_at(section, Resolution::at_rest(section, tolerance, level));
+    let (levels, enough) =
+        if section.has_real_metal() { (METAL_LEVELS, METAL_CHANGE) } else { (LEVELS, 0.5 * tolerance) };
     let mut converged = at(0)?;
-    for level in 1..LEVELS {
-        let finer = at(level)?;
-        converged = QuasiStatic { error: finer.distance(&converged) + 1e-13, ..finer };
-        if converged.error <= 0.5 * tolerance {
+    for level in 1..levels {
+        let finer = match at(level) {
+            // A mesh too large to refine keeps the error that it has reached.
+            Err(LineError::Invalid(_)) if section.has_real_metal() && level > 1 => break,
+            finer => finer?,
+        };
+        let error = finer.distance(&converged) + 1e-13;
+        let metal_error = if section.has_real_metal() { error } else { 0.0 };
+        converged = QuasiStatic { error, metal_error, ..finer };
+        if error <= enough {
             break;
         }
     }
@@ -58,9 +61,13 @@ fn with_custom_bases(
     reference: QuasiStatic,
 ) -> Result<QuasiStatic, LineError> {
     let (mut own, tolerance) = (reference.clone(), reference.tolerance);
-    for level in (1..LEVELS).filter(|_| section.custom_bases().next().is_some()) {
-        let custom = solve_at(section, Resolution { tolerance, level, reach: 0.0, custom: true })?;
-        own = QuasiStatic { error: custom.distance(&reference) + reference.error, ..custom };
+    let levels = if section.has_real_metal() { METAL_LEVELS } else { LEVELS };
+    for level in (1..levels).filter(|_| section.custom_bases().next().is_some()) {
+        let resolution = Resolution { basis: Basis::Custom, ..Resolution::at_rest(section, tolerance, level) };
+        let custom = solve_at(section, resolution)?;
+        let error = custom.distance(&reference) + reference.error;
+        // The two meshes may differ by as much as the reference's own error.
+        own = QuasiStatic { error, metal_error: 2.0 * reference.metal_error, ..custom };
         if own.meets_tolerance() || !section.custom_bases().all(|basis| basis.is_endless()) {
             return Ok(own);
         }
@@ -68,19 +75,24 @@ fn with_custom_bases(
     own.checked()
 }
 
-fn solve_at(section: &CrossSection, resolution: Resolution) -> Result<QuasiStatic, LineError> {
+/// The signal conductors' 1/C and L at the top of the band, in units of 1/ε0 and μ0.
+fn impedances(section: &CrossSection, resolution: Resolution) -> Result<[Matrix; 2], LineError> {
     let count = section.signal_conductors();
     let mut totals = [(); 2].map(|()| Matrix::zeros((count, count)));
     for class in section.classes().into_iter().filter(|&class| section.quasi_tem_modes(class) > 0) {
         let galerkin = Galerkin::new(section, class, resolution, Quadrature::Interpolated)?;
-        let solution = ClassSolution::new(section, class, &galerkin)?;
+        let solution = ClassSolution::new(section, class, &galerkin, resolution.band_hz[1])?;
         let patterns = solution.patterns.slice(s![..count, ..]);
         for (total, part) in totals.iter_mut().zip(&solution.capacitance) {
             *total += &patterns.dot(part).dot(&patterns.t());
         }
     }
-    let inductance = inverse(&totals[1])?.mapv(|l| l.re.into());
-    QuasiStatic::new(&[inverse(&totals[0])?, inductance], section, resolution.tolerance)
+    Ok([inverse(&totals[0])?, inverse(&totals[1])?])
+}
+
+fn solve_at(section: &CrossSection, resolution: Resolution) -> Result<QuasiStatic, LineError> {
+    let [elastance, inductance] = impedances(section, resolution)?;
+    QuasiStatic::new(&[elastance, inductance.mapv(|l| l.re.into())], section, resolution.tolerance)
 }
 
 impl QuasiStatic {

@@ -6,7 +6,6 @@ pub(crate) mod block;
 pub(crate) mod passage;
 pub(crate) mod system;
 
-use crate::Coupling;
 use crate::kernel::{FaceKind, Kernel};
 use crate::ladder::Chain;
 use block::{Block, Value};
@@ -62,11 +61,7 @@ impl<'a, const N: usize> CoupledLadder<'a, N> {
                 let te = Chain::te(kt_sq - k0_sq.times(eps), slab.thickness);
                 Passage::Isotropic([te.dual(eps, eps.inv()), te])
             } else {
-                let exact = Passage::new(&tensors.system(&self.spot), slab.thickness);
-                // At ξ = 0, which only walls bring, nothing couples in the first place.
-                let is_network =
-                    slab.ferrite.is_some_and(|ferrite| ferrite.coupling == Coupling::Transformer);
-                if is_network && xi != Complex64::ZERO { exact.without_coupling() } else { exact }
+                Passage::of_slab(slab, tensors, &self.spot)
             });
         }
         for (end, eps) in kernel.ends.iter().enumerate() {

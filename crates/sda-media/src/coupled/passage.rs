@@ -1,7 +1,9 @@
 //! Carries a pair of solutions through one layer.
 
 use super::block::{Block, Value};
-use super::system::{System, Waves};
+use super::system::{Spot, System, Tensors, Waves};
+use crate::Coupling;
+use crate::kernel::Slab;
 use crate::ladder::Chain;
 use sda_core::Complex64;
 use sda_core::jet::Jet;
@@ -64,6 +66,15 @@ impl<const N: usize> Passage<N> {
             exponents: [0, 1]
                 .map(|line| (waves[0].rate.0[line][line].value - system.mean().value) * thickness),
         })
+    }
+
+    /// That of `slab`, with the coupling that its ferrite asks for.
+    pub fn of_slab(slab: &Slab, tensors: &Tensors<N>, spot: &Spot<N>) -> Self {
+        let exact = Self::new(&tensors.system(spot), slab.thickness);
+        // At ξ = 0, which only walls bring, nothing couples in the first place.
+        let is_network =
+            slab.ferrite.is_some_and(|ferrite| ferrite.coupling == Coupling::Transformer);
+        if is_network && spot.xi != Complex64::ZERO { exact.without_coupling() } else { exact }
     }
 
     /// Gu's network: the same layer without the entries that join TM and TE.

@@ -221,7 +221,14 @@ impl Fields {
             .apertures()
             .iter()
             .map(|aperture| self.section.stack().height_of(aperture.layer()));
-        faces.map(|face| (y - face).abs()).fold(f64::INFINITY, f64::min)
+        let sheets = self.equivalent.iter().flat_map(|own| own.heights.iter().copied());
+        // J_y fills the height of thick metal.
+        let is_beside = |aperture: &sda_lines::Aperture| {
+            let [foot, top] = self.section.metal_span(aperture.layer());
+            foot < y && y < top
+        };
+        let beside = self.section.apertures().iter().any(is_beside).then_some(y);
+        faces.chain(sheets).chain(beside).map(|face| (y - face).abs()).fold(f64::INFINITY, f64::min)
     }
 
     fn direct_sum(&self, xs: &[f64], ys: &[f64]) -> Sum {
@@ -275,7 +282,7 @@ impl Fields {
 
     /// `[term and unknown][x]`: what multiplies each profile.
     fn amplitudes(&self, sum: &Sum, xs: &[f64]) -> Matrix {
-        let unknowns = self.medium.kernel.unknowns();
+        let unknowns = self.unknowns();
         let count = sum.terms.len()
             + sum.stretches.iter().map(|(_, profiles)| profiles.len()).sum::<usize>();
         let mut all = Matrix::zeros((count * unknowns, xs.len()));
@@ -325,13 +332,13 @@ impl Fields {
             .map(|term| &term.profile)
             .chain(stretches.flat_map(|(_, profiles)| profiles))
             .collect();
-        let unknowns = self.medium.kernel.unknowns();
+        let unknowns = self.unknowns();
         let (mut shapes, mut fields) = (
             Matrix::zeros((6 * ys.len(), profiles.len() * unknowns)),
             vec![[Complex64::ZERO; 6]; unknowns],
         );
         for (row, &y) in ys.iter().enumerate() {
-            let (region, offset) = self.section.stack().region_at(y);
+            let (region, offset) = self.region_at(y);
             for (term, profile) in profiles.iter().enumerate() {
                 profile.regions[region].fields_at(offset, &mut fields);
                 for (unknown, field) in fields.iter().enumerate() {

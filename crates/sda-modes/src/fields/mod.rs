@@ -6,7 +6,7 @@ mod overlap;
 mod parseval;
 mod residue;
 
-use crate::family::Family;
+use crate::family::{Coverage, Family};
 use crate::problem::Root;
 use crate::{Mode, ModeError, ModeKind, Solver};
 pub use impedance::{Current, Impedances};
@@ -18,14 +18,14 @@ use sda_core::parseval::Function;
 use sda_core::parseval::{Emitter, Lattice, Stretch};
 use sda_core::{C0, Complex64, ETA0, InvalidValue, J, require};
 use sda_lines::CrossSection;
-use sda_lines::engine::{Galerkin, Medium};
+use sda_lines::engine::{Basis, EquivalentFields, Galerkin, Medium};
 use sda_media::{Polarisation, Profile, Selection};
 use std::sync::Arc;
 
 /// What a [`Mode`] keeps, so that it can be solved again for its fields.
 pub(crate) struct Origin {
     pub solver: Solver,
-    pub reach: f64,
+    pub coverage: Coverage,
     pub galerkin: Arc<Galerkin>,
     pub vector: Vec<Complex64>,
 }
@@ -86,8 +86,12 @@ pub struct Fields {
     mode: Mode,
     section: Arc<CrossSection>,
     medium: Medium,
-    /// One for each strip or slot, and then their images in a wall.
+    /// Those of each strip or slot, and then their images in a wall.
     emitters: Vec<Emitter>,
+    /// The strip or slot of each emitter.
+    owners: Vec<usize>,
+    /// With real metal, what the emitters are.
+    equivalent: Option<EquivalentFields>,
     nets: Vec<Complex64>,
     power: Complex64,
     /// The line was solved mirrored along z.
@@ -98,8 +102,8 @@ pub struct Fields {
 }
 
 impl Mode {
-    /// The mode's fields, to about 1e-4 of their size. With real metal they are those of the line with
-    /// thin, perfect metal.
+    /// The mode's fields, to about 1e-4 of their size. With real metal they are those of the currents
+    /// that stand for it, and are good to about 1 % from a thickness away from its corners.
     ///
     /// # Errors
     ///
@@ -118,10 +122,10 @@ impl Mode {
     pub fn fields_to(&self, tolerance: f64) -> Result<Fields, ModeError> {
         require("tolerance of the fields", tolerance, 1e-5..=0.1)?;
         require("frequency of a field (Hz)", self.frequency(), f64::MIN_POSITIVE..=f64::MAX)?;
-        if self.real.is_some() {
-            return self.ideal()?.fields_to(tolerance);
-        }
         let origin = self.origin()?;
+        if origin.solver.section.has_real_metal() {
+            return Fields::new(self.for_fields()?, self.medium()?, (8.0 - 1.6 * tolerance.log10()) as usize);
+        }
         // A basis or quadrature of the user's own is shown as it is.
         let finer = if origin.solver.is_custom() {
             origin.solver.tolerance
@@ -130,19 +134,19 @@ impl Mode {
         };
         let solver = origin.solver.clone().tolerance(finer);
         let (family, medium) = (
-            Family::new(&solver, self.symmetry(), origin.reach),
+            Family::new(&solver, self.symmetry(), origin.coverage),
             solver.medium(self.frequency().max(solver.lowest_frequency()))?,
         );
         let given = Root { index: self.index(), vector: origin.vector.clone(), ..Root::default() };
         let root = family.transfer(
             &origin.galerkin,
             &given,
-            family.galerkin(0, false)?,
+            family.coarsest()?,
             &medium,
             &[1e-5, 1e-3, 0.03, 0.3],
         );
         let root = root.ok_or(self.lost())?;
-        let mode = family.finish(&medium, family.certify(&medium, root, 0)?)?;
+        let mode = family.finish(&medium, family.certify(&medium, root)?)?;
         Fields::new(
             mode,
             medium.approximated().unwrap_or(medium),
@@ -152,15 +156,28 @@ impl Mode {
 }
 
 impl Mode {
+    /// With real metal, the same mode on enough functions to show its fields near the edges.
+    fn for_fields(&self) -> Result<Self, ModeError> {
+        let (origin, medium) = (self.origin()?, self.medium()?);
+        let coverage = Coverage { band_hz: [medium.frequency_hz; 2], ..origin.coverage };
+        let family = Family::new(&origin.solver, self.symmetry(), coverage);
+        let galerkin = family.galerkin(1, Basis::ForFields)?;
+        let given = Root { index: self.index(), vector: origin.vector.clone(), ..Root::default() };
+        let root = family.transfer(&origin.galerkin, &given, galerkin, &medium, &[3e-3, 0.03]).ok_or(self.lost())?;
+        let apart = (root.index - self.index()).norm() / crate::problem::scale(root.index);
+        let known = self.accuracy;
+        let accuracy = crate::accuracy::Accuracy { error: known.error + apart, model_error: known.model_error + apart, ..known };
+        family.mode(galerkin, &medium, root, accuracy)
+    }
+
     /// The fields as this mode was solved, with the first signal conductor's current or voltage real
     /// and positive, in the frame in which it runs toward +z. `by_reaction` scales those of a
     /// reciprocal line to a reaction of 1 W in place of that power.
     #[doc(hidden)]
     pub fn port_fields(&self, by_reaction: bool) -> Result<Fields, ModeError> {
-        if let Some(real) = &self.real {
-            return real.ideal.port_fields(by_reaction);
-        }
-        let mut fields = Fields::new(self.clone(), self.medium()?, 8)?;
+        let medium = self.medium()?;
+        let mode = if medium.has_real_metal() { self.for_fields()? } else { self.clone() };
+        let mut fields = Fields::new(mode, medium, 8)?;
         let terminals = fields.section.terminals(&fields.nets);
         let first = fields.section.first_of_pair().map_or(terminals[0], |strip| fields.nets[strip]);
         let mut factor = first.conj() / first.norm();
@@ -219,34 +236,20 @@ impl Fields {
             .unwrap_or(Complex64::ONE);
         let factor = reference.conj() / (reference.norm() * size.sqrt());
         let vector: Vec<Complex64> = vector.iter().map(|value| value * factor).collect();
-        let (is_backward, galerkin) = (solver.is_backward(), galerkin.clone());
+        let (owners, emitters) = galerkin.emitters(&section, mode.symmetry(), &vector).into_iter().unzip();
         Ok(Self {
+            emitters,
+            owners,
+            equivalent: galerkin.equivalent_fields(&medium),
+            nets: galerkin.nets(&section, &vector),
             power: power / size,
-            is_backward,
-            fine,
-            ..Self::unscaled(mode, section, medium, &galerkin, &vector)
-        })
-    }
-
-    /// The fields of any `vector` at the index of `mode`, toward +z and only to about 1e-4.
-    pub(crate) fn unscaled(
-        mode: Mode,
-        section: Arc<CrossSection>,
-        medium: Medium,
-        galerkin: &Galerkin,
-        vector: &[Complex64],
-    ) -> Self {
-        Self {
-            emitters: galerkin.emitters(&section, mode.symmetry(), vector),
-            nets: galerkin.nets(&section, vector),
-            power: Complex64::ZERO,
-            is_backward: false,
+            is_backward: solver.is_backward(),
             polarisation: None,
             section,
             medium,
-            fine: 8,
+            fine,
             mode,
-        }
+        })
     }
 
     /// The mode, as finely as it was solved for these fields.
@@ -290,7 +293,8 @@ impl Fields {
             aperture as f64,
             0.0..=self.nets.len() as f64 - 1.0,
         )?;
-        let (place, emitter) = (&self.section.apertures()[aperture], &self.emitters[aperture]);
+        let first = self.owners.iter().take_while(|&&owner| owner < aperture).count();
+        let (place, emitter) = (&self.section.apertures()[aperture], &self.emitters[first]);
         let (u, [left, right]) =
             (emitter.orientation * (x_m - emitter.center) / emitter.half_width, place.edges());
         if !(u.abs() < 1.0 && (left..=right).contains(&x_m)) {
@@ -301,8 +305,12 @@ impl Fields {
             )
             .into());
         }
-        let [singular, slope] =
-            emitter.sum(|function| function.value(u)).map(|value| value / emitter.half_width);
+        let at_x = |own: &Emitter| own.sum(|function| function.value(u)).map(|value| value / own.half_width);
+        let [mut singular, slope] = at_x(emitter);
+        // Every other one of a thick strip's further emitters is a sheet of J_z.
+        let further = self.emitters[first..].windows(2).take_while(|pair| pair[1].face > pair[0].face && pair[1].center == emitter.center);
+        let own = further.zip(&self.owners[first + 1..]).take_while(|own| *own.1 == aperture && !place.is_slot());
+        singular += own.step_by(2).map(|(pair, _)| at_x(&pair[1])[0]).sum::<Complex64>();
         let vanishing = -J
             * self.medium.kernel.k0()
             * emitter.orientation
@@ -348,16 +356,51 @@ impl Fields {
     fn profile(&self, xi: Complex64, selection: Selection) -> Profile {
         let selection =
             Selection { polarisation: selection.polarisation.or(self.polarisation), ..selection };
-        let mut profile = self.medium.kernel.selected_profile(self.mode.index(), xi, selection);
+        let mut profile = match &self.equivalent {
+            Some(equivalent) => {
+                let line = selection.polarisation.map(|own| usize::from(own == Polarisation::Te));
+                equivalent.profile(self.mode.index(), xi, line)
+            }
+            None => self.medium.kernel.selected_profile(self.mode.index(), xi, selection),
+        };
         if self.is_backward {
             profile.mirror_along_z();
         }
         profile
     }
 
+    /// The number of the kernel's unknowns.
+    fn unknowns(&self) -> usize {
+        self.equivalent.as_ref().map_or(self.medium.kernel.unknowns(), EquivalentFields::rows)
+    }
+
+    /// The heights between the regions of a profile.
+    fn heights(&self) -> Vec<f64> {
+        let stack = self.section.stack();
+        let faces = || [0.0].into_iter().chain((0..stack.layers().len()).map(|layer| stack.height_of(layer))).collect();
+        self.equivalent.as_ref().map_or_else(faces, |own| own.slicing.heights.clone())
+    }
+
+    /// The region of a profile that holds `y`, and the offset there.
+    fn region_at(&self, y: f64) -> (usize, f64) {
+        let in_stack = self.section.stack().region_at(y);
+        let Some(heights) = self.equivalent.as_ref().map(|own| &own.slicing.heights) else { return in_stack };
+        let is_covered = in_stack.0 <= self.section.stack().layers().len();
+        let region = heights.partition_point(|&height| height <= y + 1e-14 * self.section.size());
+        let region = region.min(heights.len() - usize::from(is_covered));
+        (region, y - heights[region.saturating_sub(1)])
+    }
+
+    /// For each region between `heights`, the stack's region in which it lies.
+    fn stack_regions(&self, heights: &[f64]) -> Vec<usize> {
+        let stack = self.section.stack();
+        let inside = heights.windows(2).map(|pair| stack.region_at(0.5 * (pair[0] + pair[1])).0);
+        [0].into_iter().chain(inside).chain([stack.layers().len() + 1]).collect()
+    }
+
     /// The value of each of the kernel's unknowns at `xi`.
     fn sources(&self, xi: Complex64) -> Vec<Complex64> {
-        let mut sources = vec![Complex64::ZERO; self.medium.kernel.unknowns()];
+        let mut sources = vec![Complex64::ZERO; self.unknowns()];
         for emitter in &self.emitters {
             emitter
                 .transform(xi)

@@ -192,13 +192,14 @@ impl Fields {
             Wave { rate: Complex64::ZERO, ends: [Complex64::ONE; 2] },
             self.materials().collect::<Vec<Material>>(),
         );
-        let mut total = Complex64::ZERO;
+        let (mut total, regions) = (Complex64::ZERO, self.stack_regions(&self.heights()));
         for (xi, weight) in
             points.into_iter().flat_map(|(xi, weight)| [(xi, weight), (-xi, weight)])
         {
             let (profile, sources) =
                 (self.profile(xi.into(), Selection::default()), self.sources(xi.into()));
-            for (region, material) in profile.regions.iter().zip(&materials) {
+            for (region, &in_stack) in profile.regions.iter().zip(&regions) {
+                let material = &materials[in_stack];
                 for (at, field) in region.fields.iter().enumerate() {
                     let (source, wave) =
                         (sources[at / region.waves.len()], &region.waves[at % region.waves.len()]);

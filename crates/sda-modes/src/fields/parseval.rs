@@ -11,6 +11,23 @@ pub(super) type Six = [Complex64; 6];
 /// Bilinear forms of a region's number and two fields.
 pub(super) type Forms<'a, const M: usize> = &'a dyn Fn(usize, &Six, &Six) -> [Complex64; M];
 
+/// The exponentials of a region: two for each line, and a uniform part beside thick metal.
+const MOST_WAVES: usize = 5;
+
+/// The profile of `fields` at `xi`, with its regions cut at all of `heights`.
+fn profile_between(fields: &Fields, xi: Complex64, heights: &[f64]) -> Profile {
+    let (mut profile, own) = (fields.profile(xi, Selection::default()), fields.heights());
+    if own != heights {
+        let part = |(&from, &to): (&f64, &f64)| {
+            let (region, _) = fields.region_at(if to.is_finite() { 0.5 * (from + to) } else { from + 1.0 });
+            profile.regions[region].part([from, to].map(|y| y - own[region - 1]))
+        };
+        let above = heights.iter().zip(heights[1..].iter().chain([&f64::INFINITY])).map(part);
+        profile.regions = [profile.regions[0].clone()].into_iter().chain(above).collect();
+    }
+    profile
+}
+
 impl Product {
     fn turned(self, z: Complex64) -> Complex64 {
         if self == Self::Power { z.conj() } else { z }
@@ -31,7 +48,7 @@ fn add<const M: usize>(
             let turned = |z: Complex64| product.turned(z).conj();
             let (wave, mut overlaps) = (
                 Wave { rate: turned(wave.rate), ends: wave.ends.map(turned) },
-                [Complex64::ZERO; 4],
+                [Complex64::ZERO; MOST_WAVES],
             );
             overlaps.iter_mut().zip(&a.waves).for_each(|(slot, own)| *slot = a.overlap(own, &wave));
             for (fields, weights) in
@@ -65,7 +82,7 @@ struct Sampled<'a> {
 }
 
 impl<'a> Sampled<'a> {
-    fn new(fields: &'a Fields, stretch: &Stretch, sign: f64) -> Self {
+    fn new(fields: &'a Fields, stretch: &Stretch, sign: f64, heights: &[f64]) -> Self {
         Self {
             fields,
             envelopes: fields
@@ -76,7 +93,7 @@ impl<'a> Sampled<'a> {
             profiles: stretch
                 .nodes
                 .iter()
-                .map(|xi| fields.profile((sign * xi).into(), Selection::default()))
+                .map(|xi| profile_between(fields, (sign * xi).into(), heights))
                 .collect(),
         }
     }
@@ -89,7 +106,7 @@ impl<'a> Sampled<'a> {
         sign: f64,
         product: Product,
     ) -> Vec<Complex64> {
-        let [rows, columns] = [self, other].map(|own| own.fields.medium.kernel.unknowns());
+        let [rows, columns] = [self, other].map(|own| own.fields.unknowns());
         let (mut cross, mut weights) =
             (vec![Complex64::ZERO; stretch.nodes.len() * rows * columns], Vec::new());
         let parts = |own: &'a Fields| own.emitters.iter().enumerate();
@@ -137,14 +154,19 @@ pub(super) fn integrals<const M: usize>(
 ) -> Vec<Vec<[Complex64; M]>> {
     let (all, lattice) = ([firsts, seconds].concat(), firsts[0].lattice());
     let pairs = || (0..firsts.len()).flat_map(|a| (0..seconds.len()).map(move |b| (a, b)));
-    let mut sums = vec![
-        vec![[Complex64::ZERO; M]; firsts[0].section.stack().layers().len() + 2];
-        pairs().count()
-    ];
+    let mut heights = all[0].heights();
+    if all.iter().any(|fields| fields.heights() != heights) {
+        heights = all.iter().flat_map(|fields| fields.heights()).collect();
+        heights.sort_by(f64::total_cmp);
+        heights.dedup_by(|next, kept| *next - *kept < 1e-12 * all[0].section.size());
+    }
+    let regions = all[0].stack_regions(&heights);
+    let forms = &|region: usize, a: &Six, b: &Six| forms(regions[region], a, b);
+    let mut sums = vec![vec![[Complex64::ZERO; M]; regions.len()]; pairs().count()];
     for ((a, b), sums) in pairs().zip(&mut sums) {
         let Some(lattice) = lattice else { break };
         let [own, other] = [firsts[a], seconds[b]].map(|fields| {
-            (fields.sources(Complex64::ZERO), fields.profile(Complex64::ZERO, Selection::default()))
+            (fields.sources(Complex64::ZERO), profile_between(fields, Complex64::ZERO, &heights))
         });
         let cross: Vec<Complex64> = own
             .0
@@ -168,7 +190,7 @@ pub(super) fn integrals<const M: usize>(
         let sampled = |range: Range<usize>, sign: f64| {
             all[range]
                 .iter()
-                .map(|fields| Sampled::new(fields, stretch, sign))
+                .map(|fields| Sampled::new(fields, stretch, sign, &heights))
                 .collect::<Vec<Sampled>>()
         };
         let own = sampled(0..firsts.len(), sign);
@@ -190,6 +212,13 @@ pub(super) fn integrals<const M: usize>(
         }
     }
     // Between walls the spectrum covers the box and its image.
-    sums.iter_mut().flatten().flatten().filter(|_| lattice.is_some()).for_each(|sum| *sum *= 0.5);
-    sums
+    let share = if lattice.is_some() { 0.5 } else { 1.0 };
+    let by_layer = |sums: Vec<[Complex64; M]>| {
+        let mut layers = vec![[Complex64::ZERO; M]; all[0].section.stack().layers().len() + 2];
+        for (own, &region) in sums.iter().zip(&regions) {
+            layers[region].iter_mut().zip(own).for_each(|(sum, value)| *sum += share * value);
+        }
+        layers
+    };
+    sums.into_iter().map(by_layer).collect()
 }

@@ -63,8 +63,9 @@ impl Fields {
             .all(|d| d.tan_delta() == 0.0);
         let is_suited = self.medium.kernel.is_scalar()
             && self.section.walls().is_none()
+            && self.equivalent.is_none()
             && self.mode.kind() != ModeKind::Leaky;
-        let needs = "a bound mode without side walls, isotropic or uniaxial layers with tan δ up to 0.1, and lossless half-spaces";
+        let needs = "a bound mode without side walls, thin and perfect metal, isotropic or uniaxial layers with tan δ up to 0.1, and lossless half-spaces";
         let has_margin = self.mode.index().powi(2).re > self.medium.threshold * (1.0 + 1e-8);
         let holds = is_suited
             && has_margin

@@ -3,17 +3,17 @@
 #[cfg(feature = "serde")]
 mod stored;
 
+use crate::accuracy::{Accuracy, NO_LOSS, impedance_tolerance};
 use crate::family::Family;
 use crate::fields::Origin;
-use crate::metal::Real;
 use crate::ohms::Ohms;
 use crate::pencil::inner;
-use crate::problem::{Problem, Root};
+use crate::problem::{Problem, Root, scale};
 use crate::{ModeError, Solver};
 use sda_core::linalg::dot;
 use sda_core::{C0, Complex64, J, wavenumber};
 use sda_lines::engine::Medium;
-use sda_lines::{CrossSection, Line, StaticMode, Symmetry};
+use sda_lines::{Line, StaticMode, Symmetry};
 use smallvec::SmallVec;
 use std::sync::Arc;
 
@@ -56,13 +56,9 @@ pub struct Mode {
     sheet: usize,
     symmetry: Option<Symmetry>,
     impedances: Ohms,
-    error: f64,
+    pub(crate) accuracy: Accuracy,
     tolerance: f64,
-    /// The part of `error` that is due to the model of real metal.
-    model_error: f64,
-    is_validated: bool,
     origin: Option<Arc<Origin>>,
-    pub(crate) real: Option<Arc<Real>>,
 }
 
 impl Mode {
@@ -70,15 +66,24 @@ impl Mode {
         family: &Family,
         problem: Problem,
         root: Root,
-        error: f64,
+        accuracy: Accuracy,
         origin: impl FnOnce(Vec<Complex64>) -> Origin,
-    ) -> Self {
+    ) -> Result<Self, ModeError> {
         let (section, galerkin, lossless) =
             (&family.section, problem.galerkin, problem.medium.is_lossless());
         let Root { mut index, mut vector, flux, mut drift, .. } = root;
         let sheet = problem.sheet(index);
-        // Symmetry can keep a mode from leaking at all, and rounding must not make it grow.
-        index.im = if sheet > 0 { index.im.min(0.0) } else { index.im };
+        let gain = |index: Complex64| ModeError::Gain {
+            frequency_hz: problem.medium.frequency_hz,
+            index: index.re.abs(),
+            alpha_over_k0: -index.im.abs(),
+        };
+        // Symmetry can keep a mode from leaking, and a loss can be too small to see.
+        if index.im > 0.0 && index.im <= NO_LOSS * scale(index) && index.re > 0.0 {
+            index.im = 0.0;
+        } else if index.im > 0.0 && (sheet > 0 || !(lossless || problem.medium.kernel.is_reciprocal())) {
+            return Err(gain(index));
+        }
         let is_real = sheet == 0 && lossless && index.im == 0.0;
         let real_power = inner(&vector, &flux).re;
         let is_reciprocal = problem.medium.kernel.is_reciprocal();
@@ -105,12 +110,9 @@ impl Mode {
             sheet,
             symmetry: family.class,
             impedances: Ohms::none(section),
-            error,
+            accuracy,
             tolerance: family.tolerance,
-            model_error: 0.0,
-            is_validated: true,
             origin: None,
-            real: None,
         };
         if kind == ModeKind::Leaky && !vector.is_empty() {
             // The Poynting integral diverges. Its continuation has no conjugate, so its phase is
@@ -136,12 +138,16 @@ impl Mode {
             } else {
                 galerkin.power(problem.medium, index, &vector)
             };
+            // A mode decays in the direction of its power, unless that is nearly all reactive.
+            if !lossless && power.re < -0.5 * power.norm() && index.im < -NO_LOSS * scale(index) {
+                return Err(gain(index));
+            }
             // A lossless backward wave is listed with β > 0, and so with its power toward −z.
             let power = if is_real && power.re < 0.0 { -power } else { power };
             mode.impedances = Ohms::new(section, &galerkin.nets(section, &vector), power);
         }
         mode.origin = (!vector.is_empty()).then(|| Arc::new(origin(vector)));
-        mode
+        Ok(mode)
     }
 
     pub(crate) fn origin(&self) -> Result<&Origin, ModeError> {
@@ -158,34 +164,20 @@ impl Mode {
     /// The modes at 0 Hz, from the static solution.
     pub(crate) fn at_rest(solver: &Solver) -> Result<Vec<Self>, ModeError> {
         let solution = solver.section.quasi_static_to(solver.tolerance)?;
+        let error = solution.error();
         let mode = |mode: &StaticMode| Self {
-            model_error: solution.metal_error(),
-            ..Self::from_static(solver, mode, 0.0, solution.error())
-        };
-        Ok(solution.modes().iter().map(mode).collect())
-    }
-
-    pub(crate) fn from_static(
-        solver: &Solver,
-        mode: &StaticMode,
-        frequency_hz: f64,
-        error: f64,
-    ) -> Self {
-        Self {
-            frequency_hz,
+            frequency_hz: 0.0,
             index: mode.index(),
             group_index: mode.index(),
             kind: ModeKind::Propagating,
             sheet: 0,
             symmetry: mode.symmetry(),
             impedances: Ohms::new(&solver.section, mode.nets().0, mode.nets().1),
-            error,
+            accuracy: Accuracy { model_error: solution.metal_error(), ..Accuracy::ideal(error, error) },
             tolerance: solver.tolerance,
-            model_error: 0.0,
-            is_validated: true,
             origin: None,
-            real: None,
-        }
+        };
+        Ok(solution.modes().iter().map(mode).collect())
     }
 
     /// Whether the two are one root, rather than two that meet or cross here.
@@ -193,7 +185,7 @@ impl Mode {
         let is_near =
             |a: Complex64, b: Complex64, within: f64| (a - b).norm() <= within * a.norm().max(1.0);
         self.symmetry == other.symmetry
-            && is_near(self.index, other.index, (self.error + other.error).min(1e-6))
+            && is_near(self.index, other.index, (self.error() + other.error()).min(1e-6))
             && is_near(self.group_index, other.group_index, 1e-4)
             && self
                 .couplings()
@@ -226,7 +218,7 @@ impl Mode {
         frequency_hz: f64,
         (index, drift): (Complex64, Complex64),
         couplings: impl Iterator<Item = Complex64>,
-        error: f64,
+        accuracy: Accuracy,
     ) -> Self {
         let mut impedances =
             Ohms { all: SmallVec::from_slice(&self.impedances.all), ..self.impedances };
@@ -238,65 +230,9 @@ impl Mode {
             index,
             group_index: index + drift,
             impedances,
-            error,
-            model_error: 0.0,
+            accuracy,
             origin: self.origin.clone(),
-            real: None,
             ..*self
-        }
-    }
-
-    /// The same mode with this index and drift, and the impedances of `statics`.
-    pub(crate) fn like_static(
-        &self,
-        section: &CrossSection,
-        (index, drift): (Complex64, Complex64),
-        statics: &StaticMode,
-    ) -> Self {
-        let impedances = Ohms::new(section, statics.nets().0, statics.nets().1);
-        Self { index, group_index: index + drift, impedances, ..self.clone() }
-    }
-
-    /// The same mode at the final index and drift that real metal gives it.
-    pub(crate) fn with_metal(
-        self,
-        (index, drift): (Complex64, Complex64),
-        real: Real,
-        model_error: f64,
-        is_validated: bool,
-    ) -> Self {
-        let index = Complex64::new(index.re, index.im.min(0.0));
-        let is_lossless_pair = self.kind == ModeKind::Complex
-            && real.ideal.origin().is_ok_and(|origin| !origin.solver.is_resistive());
-        let kind = match self.kind {
-            kind if kind == ModeKind::Leaky || is_lossless_pair => kind,
-            _ if index.re.abs() < -index.im || index.re == 0.0 => ModeKind::Evanescent,
-            ModeKind::Backward => ModeKind::Backward,
-            _ if index.re < 0.0 => ModeKind::Backward,
-            _ => ModeKind::Propagating,
-        };
-        let group_index = index + drift;
-        Self {
-            index,
-            group_index,
-            kind,
-            error: self.error + model_error,
-            model_error,
-            is_validated,
-            real: Some(Arc::new(real)),
-            ..self
-        }
-    }
-
-    /// The mode whose fields stand for this one's: itself, or that with thin, perfect metal.
-    pub(crate) fn ideal(&self) -> Result<&Self, ModeError> {
-        match self.real.as_deref() {
-            None => Ok(self),
-            Some(real) if real.is_alike => Ok(&real.ideal),
-            Some(_) => Err(ModeError::Unsuited {
-                what: "a field",
-                needs: "a mode whose currents the real metal leaves nearly as they are with thin, perfect metal",
-            }),
         }
     }
 
@@ -386,28 +322,42 @@ impl Mode {
         &self.impedances.all[self.impedances.strips + 1..]
     }
 
-    /// An estimate of |Δk|/max(|k|, k0). It covers the basis, the quadrature and the root, and the
-    /// model of real metal.
+    /// An estimate of |Δk|/max(|k|, k0): the change from the discretisation before. It covers the
+    /// basis, the quadrature and the root, and the model of real metal.
     pub fn error(&self) -> f64 {
-        self.error
+        self.accuracy.error
     }
 
-    /// The part of [`error`](Self::error) that is due to the model of real metal, which no tolerance
-    /// lowers.
+    /// The part of [`error`](Self::error) that is due to real metal, which no tolerance lowers.
     pub fn model_error(&self) -> f64 {
-        self.model_error
+        self.accuracy.model_error
     }
 
-    /// Whether the line and the mode lie in the range in which the model of real metal was compared
-    /// with finite elements. Outside it the model error is an estimate that was not checked.
+    /// An estimate of the impedances' relative error. With real metal, a strip or slot with less than
+    /// a tenth of the largest |I|² or |V|² has an error that is larger by as much. It is infinite for a
+    /// mode that was stored without one.
+    pub fn impedance_error(&self) -> f64 {
+        self.accuracy.impedance_error
+    }
+
+    /// Whether the last refinement of real metal changed β by less than 0.1 %, the impedances by less
+    /// than 0.5 % and α by less than 1 %. Otherwise the errors say how far off the mode may be.
     pub fn is_validated(&self) -> bool {
-        self.is_validated
+        self.accuracy.is_validated
     }
 
     /// Whether [`error`](Self::error), less the model error, is within the tolerance. Only a custom
     /// basis of fixed size, a truncated quadrature or an approximate coupling can give a mode that
     /// is not.
     pub fn meets_tolerance(&self) -> bool {
-        self.error <= self.tolerance + self.model_error
+        self.accuracy.own_error() <= self.tolerance
+    }
+
+    /// Whether [`impedance_error`](Self::impedance_error) is within 50 times the tolerance, or with
+    /// real metal whether the mode [is validated](Self::is_validated). Next to a resonance or a
+    /// cut-off, rounding can keep an impedance from converging though k does.
+    pub fn impedances_converged(&self) -> bool {
+        let has_metal = self.model_error() > 0.0;
+        if has_metal { self.is_validated() } else { self.impedance_error() <= impedance_tolerance(self.tolerance) }
     }
 }

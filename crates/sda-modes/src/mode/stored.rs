@@ -1,6 +1,7 @@
 //! A mode as it is serialised: its figures, without the solver's state behind its fields.
 
 use super::{Mode, ModeKind};
+use crate::accuracy::Accuracy;
 use crate::ohms::Ohms;
 use sda_core::Complex64;
 use sda_lines::Symmetry;
@@ -19,73 +20,46 @@ pub(super) struct Stored {
     model_error: f64,
     tolerance: f64,
     is_validated: bool,
+    /// The first release did not store it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    impedance_error: Option<f64>,
 }
 
 impl From<Mode> for Stored {
     fn from(mode: Mode) -> Self {
-        let Mode {
-            frequency_hz,
-            index,
-            group_index,
-            kind,
-            symmetry,
-            error,
-            model_error,
-            tolerance,
-            is_validated,
-            ..
-        } = mode;
-        let (z0, z_strips, z_slots) = (mode.z0(), mode.z_strips().into(), mode.z_slots().into());
+        let Mode { frequency_hz, index, group_index, kind, symmetry, accuracy, tolerance, .. } = mode;
         Self {
             frequency_hz,
             index,
             group_index,
             kind,
             symmetry,
-            z0,
-            z_strips,
-            z_slots,
-            error,
-            model_error,
+            z0: mode.z0(),
+            z_strips: mode.z_strips().into(),
+            z_slots: mode.z_slots().into(),
+            error: accuracy.error,
+            model_error: accuracy.model_error,
             tolerance,
-            is_validated,
+            is_validated: accuracy.is_validated,
+            impedance_error: Some(accuracy.impedance_error).filter(|own| own.is_finite()),
         }
     }
 }
 
 impl From<Stored> for Mode {
     fn from(stored: Stored) -> Self {
-        let Stored {
-            frequency_hz,
-            index,
-            group_index,
-            kind,
-            symmetry,
-            error,
-            model_error,
-            tolerance,
-            is_validated,
-            ..
-        } = stored;
+        let Stored { frequency_hz, index, group_index, kind, symmetry, tolerance, .. } = stored;
+        let accuracy = Accuracy {
+            error: stored.error,
+            model_error: stored.model_error,
+            impedance_error: stored.impedance_error.unwrap_or(f64::INFINITY),
+            is_validated: stored.is_validated,
+        };
         let impedances = Ohms {
             strips: stored.z_strips.len(),
             all: [stored.z0].into_iter().chain(stored.z_strips).chain(stored.z_slots).collect(),
         };
-        let (sheet, origin, real) = (usize::from(kind == ModeKind::Leaky), None, None);
-        Self {
-            frequency_hz,
-            index,
-            group_index,
-            kind,
-            sheet,
-            symmetry,
-            impedances,
-            error,
-            tolerance,
-            model_error,
-            is_validated,
-            origin,
-            real,
-        }
+        let sheet = usize::from(kind == ModeKind::Leaky);
+        Self { frequency_hz, index, group_index, kind, sheet, symmetry, impedances, accuracy, tolerance, origin: None }
     }
 }

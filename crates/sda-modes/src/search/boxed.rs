@@ -1,8 +1,8 @@
 //! The first modes of a line between walls, from ever larger regions of the complex plane.
 
-use super::{Found, Request, Search};
+use super::{DEGENERATE, Request, Search};
 use crate::family::Family;
-use crate::problem::{Problem, Root, scale};
+use crate::problem::{Problem, scale};
 use crate::{ModeError, Solver};
 use sda_core::roots::{Rectangle, Zeros};
 use sda_core::{Complex64, require};
@@ -10,8 +10,6 @@ use sda_lines::engine::Medium;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-/// Roots that are closer than this, relative to their size, are solved together.
-const DEGENERATE: f64 = 1e-7;
 /// The most regions that are tried, each holding at least 1.3 times the modes of the last.
 const MAX_ROUNDS: usize = 24;
 
@@ -46,22 +44,32 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
     } else if lowest > 0.0 {
         aim(&mut lowest, 1.1 * count as f64 + 0.5);
     }
-    let mut hints: Vec<Vec<Complex64>> = vec![Vec::new(); classes.len()];
+    let mut families: Vec<Arc<Family>> = classes.iter().map(|&class| Arc::new(Family::new(solver, class, request.coverage))).collect();
+    let mut hints = families.iter().map(|family| request.static_roots(family)).collect::<Result<Vec<_>, _>>()?;
+    let resistive = hints.iter().flatten().map(|z| z.norm()).filter(|&size| size > highest).fold(0.0, f64::max);
+    if resistive > 0.0 {
+        lowest = lowest.min(-resistive);
+    }
+    for (family, hints) in families.iter().zip(&mut hints).filter(|(family, _)| family.is_linear()) {
+        let problem = family.problem(0, medium)?;
+        hints.iter_mut().for_each(|z| *z = problem.variable(z.sqrt()));
+    }
     let mut round = 0;
     loop {
         round += 1;
         let (mut zeros, mut is_complete, mut is_exhausted) = (Vec::new(), true, true);
         let is_magnetic = !medium.kernel.is_reciprocal();
         // Near its band a ferrite can slow a mode below every plane wave.
-        let right = highest * if is_magnetic { 2.0 } else { 1.0 } + 0.1 * (highest - lowest);
-        let half_height = (0.4 * (highest - lowest)).max(loss_reach(medium, solver));
+        let right = highest * if is_magnetic { 2.0 } else { 1.0 } + 0.1 * (highest - lowest) + resistive;
+        let half_height = (0.4 * (highest - lowest)).max(loss_reach(medium, solver)).max(1.5 * resistive);
         let half_height = half_height
             .max(bounds.map_or(0.0, |[_, height]| 1.1 * height.min(10.0 * (highest - lowest))));
-        let reach = request
-            .reach
-            .max(k0 * (highest - lowest.min(0.0)).hypot(half_height).max(right).sqrt());
-        for (&class, hints) in classes.iter().zip(&mut hints) {
-            let family = Arc::new(Family::new(solver, class, reach));
+        let reach = k0 * (highest - lowest.min(0.0)).hypot(half_height).max(right).sqrt();
+        for (family, hints) in families.iter_mut().zip(&mut hints) {
+            if reach > family.coverage.reach {
+                *family = Arc::new(Family::new(solver, family.class, request.coverage.reaching(reach)));
+            }
+            let (class, family) = (family.class, &*family);
             let problem = family.problem(0, medium)?;
             // With a ferrite, n² stands for the half-plane Re n > 0 alone.
             let edge = problem
@@ -133,22 +141,9 @@ fn solve(
     count: usize,
     is_complete: bool,
 ) -> Result<Search, ModeError> {
-    let mut search = Search { found: Vec::new(), is_complete };
     if let Some(last) = zeros.get(count - 1).map(|zero| zero.0.powi(2)) {
         zeros.retain(|(index, _)| index.powi(2).re >= last.re - DEGENERATE * scale(last));
     }
-    while let Some((index, family)) = zeros.first().cloned() {
-        let (before, problem) = (zeros.len(), family.problem(0, medium)?);
-        let z = problem.variable(index);
-        zeros.retain(|(other, own)| {
-            !(Arc::ptr_eq(own, &family)
-                && (problem.variable(*other) - z).norm() <= DEGENERATE * scale(z))
-        });
-        let roots: Option<Vec<Root>> = problem.roots_at(index, before - zeros.len());
-        search.is_complete &= roots.is_some();
-        search
-            .found
-            .extend(roots.into_iter().flatten().map(|root| Found { family: family.clone(), root }));
-    }
-    Ok(search)
+    let search = super::roots_of(zeros, medium)?;
+    Ok(Search { is_complete: is_complete && search.is_complete, ..search })
 }

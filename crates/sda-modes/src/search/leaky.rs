@@ -21,9 +21,10 @@ pub(super) fn search(
     depth: f64,
 ) -> Result<Search, ModeError> {
     let (mut search, medium) = (Search { found: Vec::new(), is_complete: true }, request.medium);
-    let reach = request.reach.max(medium.kernel.k0() * medium.threshold.hypot(depth).sqrt());
+    let coverage = request.coverage.reaching(medium.kernel.k0() * medium.threshold.hypot(depth).sqrt());
+    let turn = super::turn(medium);
     for &class in &request.classes {
-        let family = Arc::new(Family::new(request.solver, class, reach));
+        let family = Arc::new(Family::new(request.solver, class, coverage));
         let (problem, before) = (family.problem(0, medium)?, search.found.len());
         let mut levels: Vec<f64> = problem.levels().take_while(|&level| level > lowest).collect();
         levels.push(lowest);
@@ -33,13 +34,13 @@ pub(super) fn search(
             }
             let margin = CLEARANCE * pair[0].max(1.0);
             let region = Rectangle {
-                re: [pair[1] + margin, pair[0] - margin],
-                im: [-depth, 0.03 * depth.min(pair[0] - pair[1])],
+                re: [pair[1] + margin, pair[0] - margin].map(|level| level * turn.re),
+                im: [-depth, pair[0] * turn.im + 0.03 * depth.min(pair[0] - pair[1])],
             };
-            let zeros = Zeros::find(&|z| problem.log_determinant(z), region, Vec::new(), &[]);
+            let zeros = Zeros::find(&|z| problem.log_determinant(z / turn), region, Vec::new(), &[]);
             search.is_complete &= zeros.is_complete;
-            // A root that grows along the line is no mode.
-            for &z in zeros.list.iter().filter(|z| z.im < 1e-9 * pair[0]) {
+            // A root that grows along the line, or whose α is above its β, is no mode.
+            for z in zeros.list.iter().map(|z| z / turn).filter(|z| z.im < 1e-9 * pair[0] && z.re > 0.0) {
                 let roots = problem.roots_at(problem.index(z), 1);
                 search.is_complete &= roots.is_some();
                 search.found.extend(

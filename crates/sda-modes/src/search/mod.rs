@@ -2,17 +2,17 @@
 
 mod boxed;
 mod leaky;
+mod lossy;
 mod open;
 
-use crate::family::Family;
-use crate::metal::{dress, stand_ins};
+use crate::family::{Coverage, Family};
 use crate::pencil::inner;
-use crate::problem::Root;
+use crate::problem::{Root, scale};
 use crate::sweep::starts;
 use crate::{Mode, ModeError, Solver};
 use sda_core::{Complex64, InvalidValue, require};
 use sda_lines::Symmetry;
-use sda_lines::engine::Medium;
+use sda_lines::engine::{Medium, seeds};
 use std::ops::RangeInclusive;
 use std::sync::Arc;
 
@@ -85,21 +85,6 @@ impl Region {
         Ok(())
     }
 
-    fn widened(&self) -> Self {
-        let margin = 0.2
-            * self
-                .beta_over_k0
-                .start()
-                .abs()
-                .max(self.beta_over_k0.end().abs())
-                .max(*self.alpha_over_k0.end());
-        let widen = |range: &RangeInclusive<f64>| range.start() - margin..=range.end() + margin;
-        Self::new(
-            widen(&self.beta_over_k0),
-            (self.alpha_over_k0.start() - margin).min(0.0)..=*widen(&self.alpha_over_k0).end(),
-        )
-    }
-
     fn contains(&self, index: Complex64) -> bool {
         self.beta_over_k0.contains(&index.re) && self.alpha_over_k0.contains(&-index.im)
     }
@@ -137,7 +122,7 @@ pub(crate) struct Found {
 impl Found {
     /// How strongly the line's port couples to it, for a given power.
     pub fn coupling(&self) -> f64 {
-        let (Ok(galerkin), false) = (self.family.galerkin(0, false), self.root.vector.is_empty())
+        let (Ok(galerkin), false) = (self.family.coarsest(), self.root.vector.is_empty())
         else {
             return 0.0;
         };
@@ -158,10 +143,23 @@ struct Request<'a> {
     count: usize,
     /// The least Re n² and the largest |Im n²|, if the search is for all modes within them.
     bounds: Option<[f64; 2]>,
-    /// The least wavenumber that the families must resolve.
-    reach: f64,
+    /// What the families must resolve at least.
+    coverage: Coverage,
     /// The TEM modes of a line in one medium, which are known already.
     tem: &'a [Found],
+}
+
+impl Request<'_> {
+    /// With real metal, the n² of the quasi-static modes of `family`, which a resistance can put
+    /// anywhere in the lower half-plane.
+    fn static_roots(&self, family: &Family) -> Result<Vec<Complex64>, ModeError> {
+        let section = &self.solver.section;
+        if !section.has_real_metal() || section.quasi_tem_modes(family.class) == 0 || !self.tem.is_empty() {
+            return Ok(Vec::new());
+        }
+        let all = seeds(section, family.class, family.coarsest()?, self.medium.frequency_hz)?;
+        Ok(all.into_iter().map(|seed| seed.index.powi(2)).collect())
+    }
 }
 
 pub(crate) struct Search {
@@ -173,6 +171,33 @@ pub(crate) struct Search {
 fn rank(index: Complex64) -> (i64, bool) {
     let square = index * index;
     (-(square.re.asinh() * 1e9).round() as i64, square.im > 0.0)
+}
+
+/// Roots that are closer than this, relative to their size, are solved together.
+const DEGENERATE: f64 = 1e-7;
+
+/// The modes at these zeros of the determinant.
+fn roots_of(mut zeros: Vec<(Complex64, Arc<Family>)>, medium: &Medium) -> Result<Search, ModeError> {
+    let mut search = Search { found: Vec::new(), is_complete: true };
+    while let Some((index, family)) = zeros.first().cloned() {
+        let (before, problem) = (zeros.len(), family.problem(0, medium)?);
+        let z = problem.variable(index);
+        zeros.retain(|(other, own)| {
+            !(Arc::ptr_eq(own, &family)
+                && (problem.variable(*other) - z).norm() <= DEGENERATE * scale(z))
+        });
+        let roots: Option<Vec<Root>> = problem.roots_at(index, before - zeros.len());
+        search.is_complete &= roots.is_some();
+        search
+            .found
+            .extend(roots.into_iter().flatten().map(|root| Found { family: family.clone(), root }));
+    }
+    Ok(search)
+}
+
+/// The factor that turns the lines of equal [level](Medium::level) in the plane of n² upright.
+fn turn(medium: &Medium) -> Complex64 {
+    Complex64::cis(medium.level(-Complex64::I).atan())
 }
 
 /// The modes in `scope` of the classes that `wanted` accepts, at the top of a band over which they
@@ -187,7 +212,7 @@ pub(crate) fn find(
     if section.walls().is_none() {
         solver.check_wavelengths(&[frequency_hz], MAX_OPEN_WAVELENGTHS)?;
     }
-    let reach = solver.reach([lowest, frequency_hz]);
+    let coverage = solver.coverage([lowest, frequency_hz]);
     let (count, bounds) = match &scope {
         Scope::First(count) => (*count, None),
         Scope::Propagating => (usize::MAX, Some([-1e-3, 1e-3])),
@@ -195,18 +220,20 @@ pub(crate) fn find(
     };
     // In one medium the TEM modes share one root, which on an open line is a branch point too.
     let mut tem = Vec::new();
-    if section.stack().is_uniform() {
-        for start in starts(solver, (reach, frequency_hz), &wanted)? {
-            let root =
-                start.family.problem(0, &medium)?.solve(start.seed.index, &start.seed.vector, 1e-6);
-            tem.extend(root.map(|root| Found { family: start.family, root }));
+    if section.stack().is_uniform() && !section.has_lossy_metal() {
+        for start in starts(solver, coverage, frequency_hz, &wanted)? {
+            let (problem, index) = (start.family.problem(0, &medium)?, start.seed.index);
+            let root = problem.solve(index, &start.seed.vector, 1e-6);
+            let root = root.ok_or(ModeError::Lost { frequency_hz, index: index.norm() })?;
+            tem.push(Found { family: start.family, root });
         }
     }
     let classes = solver.classes().into_iter().filter(|&class| wanted(class)).collect();
-    let request = Request { solver, medium: &medium, classes, count, bounds, reach, tem: &tem };
+    let request = Request { solver, medium: &medium, classes, count, bounds, coverage, tem: &tem };
     let mut search = match section.walls() {
         _ if tem.len() >= count => Search { found: Vec::new(), is_complete: true },
         Some(_) => boxed::search(&request)?,
+        None if section.has_lossy_metal() || (section.has_real_metal() && !medium.is_lossless()) => lossy::search(&request)?,
         None => open::search(&request)?,
     };
     let (missing, mut leaky) = (count.saturating_sub(search.found.len() + tem.len()), Vec::new());
@@ -232,28 +259,7 @@ pub(crate) fn find(
     }
 }
 
-pub(crate) fn modes(solver: &Solver, frequency_hz: f64, scope: Scope) -> Result<Modes, ModeError> {
-    let found = searched(solver, frequency_hz, scope.clone());
-    let (Scope::First(count), conductors) = (scope, solver.section.signal_conductors()) else {
-        return found;
-    };
-    let is_whole =
-        found.as_ref().is_ok_and(|modes| modes.is_complete && modes.len() >= count.min(conductors));
-    let Some(ideals) =
-        (!is_whole && count <= conductors).then(|| stand_ins(solver, frequency_hz)).flatten()
-    else {
-        return found;
-    };
-    let mut list = ideals
-        .into_iter()
-        .map(|ideal| dress(solver, ideal, true))
-        .collect::<Result<Vec<Mode>, _>>()?;
-    list.sort_by_key(|mode| rank(mode.index()));
-    list.truncate(count);
-    Ok(Modes { list, is_complete: true })
-}
-
-fn searched(solver: &Solver, frequency_hz: f64, mut scope: Scope) -> Result<Modes, ModeError> {
+pub(crate) fn modes(solver: &Solver, frequency_hz: f64, mut scope: Scope) -> Result<Modes, ModeError> {
     solver.check_not_dc(frequency_hz)?;
     let (solved_at, conductors) =
         (frequency_hz.max(solver.lowest_frequency()), solver.section.signal_conductors());
@@ -278,33 +284,12 @@ fn searched(solver: &Solver, frequency_hz: f64, mut scope: Scope) -> Result<Mode
         }
         scope = Scope::First(count);
     }
-    // Real metal moves the modes, so the ideal ones are sought in a larger region.
-    let wider = region.as_ref().map(|region| {
-        if solver.section.has_real_metal() { region.widened() } else { region.clone() }
-    });
-    let is_near = |index: Complex64| {
-        wider.as_ref().is_none_or(|region| region.contains(index) || region.contains(-index))
-    };
-    if let (Scope::Within(own), Some(wider)) = (&mut scope, &wider) {
-        *own = wider.clone();
-    }
-    let mut kept = usize::MAX;
-    if let (Scope::First(count), true) = (&mut scope, solver.section.has_real_metal()) {
-        // It can also change the order of the quasi-TEM modes, so all of them are solved.
-        (kept, *count) = (*count, conductors.max(*count));
-    }
     let search = find(solver, [solved_at; 2], scope, |_| true)?;
     let (medium, mut list) = (solver.medium(solved_at)?, Vec::new());
-    for Found { family, root } in search.found.into_iter().filter(|found| is_near(found.root.index))
-    {
-        let mode =
-            family.finish(&medium, family.certify(&medium, root, 0)?)?.relabelled(frequency_hz);
-        let mode = dress(solver, mode, true)?;
+    let is_near = |found: &Found| is_inside(found.root.index) || is_inside(-found.root.index);
+    for Found { family, root } in search.found.into_iter().filter(is_near) {
+        let mode = family.finish(&medium, family.certify(&medium, root)?)?.relabelled(frequency_hz);
         list.extend(is_inside(mode.index()).then_some(mode));
-    }
-    if solver.section.has_real_metal() {
-        list.sort_by_key(|mode| (mode.kind() == crate::ModeKind::Leaky, rank(mode.index())));
-        list.truncate(kept);
     }
     Ok(Modes { list, is_complete: search.is_complete })
 }

@@ -31,7 +31,8 @@ impl Path for OverLoss {
         let medium = Medium::new(
             &section.with_stack(section.stack().with_loss_scaled(at)),
             self.frequency_hz,
-        )?;
+        )
+        .map_err(ModeError::of_medium)?;
         Ok(Station { family: self.family.clone(), medium, weight: 1.0 })
     }
 
@@ -53,7 +54,7 @@ impl Path for OverLoss {
 }
 
 pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
-    let &Request { solver, medium, count, reach, tem, .. } = request;
+    let &Request { solver, medium, count, coverage, tem, .. } = request;
     let mut search = Search { found: Vec::new(), is_complete: true };
     // Near its band a ferrite can slow a mode below every plane wave.
     let headroom = if !medium.kernel.is_reciprocal() {
@@ -64,7 +65,7 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
         1.0 - 1e-6
     };
     for &class in &request.classes {
-        let family = Arc::new(Family::new(solver, class, reach));
+        let family = Arc::new(Family::new(solver, class, coverage));
         let path = OverLoss { family: family.clone(), frequency_hz: medium.frequency_hz };
         let mut roots = Vec::new();
         if medium.kernel.magnetostatic().is_some() && !medium.kernel.is_lossless() {

@@ -1,0 +1,183 @@
+//! The equivalent currents of a line with real metal, and the slices of its stack.
+//!
+//! A thick strip is a few sheets of J_z, one of J_x, and between each two sheets a J_y and a loop
+//! current. A thick slot is the tangential E on its two faces. All have the functions of their site.
+
+use crate::CrossSection;
+use crate::resolution::Resolution;
+use sda_media::{Face, FaceKind, Filling, Slice, Source, StaticSource};
+
+/// Heights that differ by less than this share of the line's size count as one.
+const SAME_HEIGHT: f64 = 1e-12;
+
+/// A stack cut at some heights, with each slotted sheet as one slice.
+#[derive(Clone, Debug)]
+pub struct Slicing {
+    /// The y of each node.
+    pub heights: Vec<f64>,
+    /// From each node to the next.
+    pub slices: Vec<Slice>,
+}
+
+impl Slicing {
+    /// Cuts at the layers' faces and at `cuts`, but not within slotted metal.
+    pub fn new(section: &CrossSection, cuts: impl Iterator<Item = f64>) -> Self {
+        let (stack, slack) = (section.stack(), SAME_HEIGHT * section.size());
+        let bands: Vec<(usize, [f64; 2])> = section.slotted_bands().collect();
+        let faces = (0..stack.layers().len()).map(|layer| stack.height_of(layer));
+        let is_free = |y: &f64| bands.iter().all(|(_, [from, to])| *y < from - slack || *y > to + slack);
+        // Each node, and the metal that starts at it.
+        let mut nodes: Vec<(f64, Option<usize>)> = faces.chain([0.0]).chain(cuts).filter(is_free).map(|y| (y, None)).collect();
+        nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        nodes.dedup_by(|next, kept| next.0 - kept.0 < slack);
+        nodes.extend(bands.iter().flat_map(|&(layer, [from, to])| [(from, Some(layer)), (to, None)]));
+        nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let slice = |pair: &[(f64, Option<usize>)]| Slice {
+            thickness: pair[1].0 - pair[0].0,
+            filling: pair[0].1.map_or(Filling::Region(stack.region_at(0.5 * (pair[0].0 + pair[1].0)).0), Filling::Metal),
+        };
+        Self { slices: nodes.windows(2).map(slice).collect(), heights: nodes.iter().map(|node| node.0).collect() }
+    }
+
+    /// The node nearest to `y`.
+    pub fn node(&self, y: f64) -> usize {
+        let distance = |node: &usize| (self.heights[*node] - y).abs();
+        (0..self.heights.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+    }
+}
+
+/// What one component of a face's currents adds to one of its static rows: a constant, and a
+/// multiple of the index n.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Feed {
+    pub component: usize,
+    pub row: usize,
+    /// To the charge, or the slot's E_x.
+    pub electric: [f64; 2],
+    /// To J_z, or the slot's B_y.
+    pub magnetic: [f64; 2],
+}
+
+/// The equivalent currents of one face.
+#[derive(Clone, Debug)]
+pub(crate) struct FaceCurrents {
+    pub face: Face,
+    /// Of a strip's sheets, or of a slot's faces, if they differ.
+    pub heights: Vec<f64>,
+}
+
+impl FaceCurrents {
+    pub fn new(section: &CrossSection, face: Face, resolution: &Resolution) -> Self {
+        if face.kind == FaceKind::Slots {
+            let mut heights: Vec<f64> = section.metal_span(face.layer).into();
+            heights.dedup();
+            return Self { face, heights };
+        }
+        let mut heights = resolution.sheet_heights(section, face.layer);
+        // A strip that reaches into a slot of another face has its sheets beside that metal, which
+        // would short them. They move with the level, so that the error estimate sees it.
+        for (_, [from, to]) in section.slotted_bands() {
+            let (foot, top) = (heights[0], heights[heights.len() - 1]);
+            let rest = 1.0 / (2 + resolution.level) as f64;
+            if foot < from && from <= top {
+                heights.iter_mut().for_each(|y| *y = foot + (*y - foot) * (1.0 - rest) * (from - foot) / (top - foot));
+            } else if from <= foot && foot <= to {
+                heights.iter_mut().for_each(|y| *y += to - foot + rest * (to - from));
+            }
+        }
+        Self { face, heights }
+    }
+
+    /// The heights at which the stack must be cut.
+    pub fn cuts(&self) -> impl Iterator<Item = f64> {
+        self.heights.iter().copied()
+    }
+
+    fn slot_slice(&self, slicing: &Slicing) -> Option<usize> {
+        slicing.slices.iter().position(|slice| slice.filling == Filling::Metal(self.face.layer))
+    }
+
+    /// The rows of the kernel, in pairs of a singular and a vanishing one. Loops are scaled by `length`.
+    pub fn sources(&self, slicing: &Slicing, length: f64) -> Vec<Source> {
+        if let Some(slice) = self.slot_slice(slicing) {
+            let pair = |&weights: &[f64; 2]| [Source::SlotAcross(slice, weights), Source::SlotAlong(slice, weights)];
+            return SLOT_ROWS[..self.heights.len()].iter().flat_map(pair).collect();
+        }
+        let nodes: Vec<usize> = self.heights.iter().map(|&y| slicing.node(y)).collect();
+        let mut all = vec![Source::Longitudinal(nodes[0]), Source::Transverse([nodes[0], nodes[nodes.len() - 1]])];
+        for pair in nodes.windows(2) {
+            let slices = pair[0]..pair[1];
+            all.extend([Source::Longitudinal(pair[1]), Source::Idle]);
+            all.extend([Source::Vertical(slices.clone()), Source::Loop(slices, length)]);
+        }
+        all
+    }
+
+    /// The rows of the static kernels: one for each height.
+    pub fn static_sources(&self, slicing: &Slicing) -> Vec<StaticSource> {
+        let slot = self.slot_slice(slicing);
+        let source = |(row, &y): (usize, &f64)| {
+            slot.map_or(StaticSource::Sheet(slicing.node(y)), |slice| StaticSource::Slot(slice, SLOT_ROWS[row]))
+        };
+        self.heights.iter().enumerate().map(source).collect()
+    }
+
+    /// The component that is J_z on a strip's `sheet`.
+    pub fn longitudinal(sheet: usize) -> usize {
+        (4 * sheet).saturating_sub(2)
+    }
+
+    /// The component that is J_y above `sheet`. The loop there follows it.
+    pub fn vertical(sheet: usize) -> usize {
+        4 * sheet + 4
+    }
+
+    /// The components that make up a strip's current, or a slot's voltage along its floor.
+    pub fn net_components(&self) -> Vec<(usize, f64)> {
+        let component = |row: usize| match self.face.kind {
+            FaceKind::Strips => (Self::longitudinal(row), 1.0),
+            FaceKind::Slots => (2 * row, SLOT_ROWS[row][0]),
+        };
+        (0..self.heights.len()).map(component).collect()
+    }
+
+    /// By the continuity of charge on a strip, and by Faraday's law in a slot.
+    pub(super) fn feeds(&self) -> Vec<Feed> {
+        let (none, last) = ([0.0; 2], self.heights.len() - 1);
+        let charge = |component: usize, row: usize, share: f64| Feed { component, row, electric: [share, 0.0], magnetic: none };
+        let mut all = Vec::new();
+        for row in 0..=last {
+            if self.face.kind == FaceKind::Slots {
+                all.push(Feed { magnetic: [0.0, 1.0], ..charge(2 * row, row, 1.0) });
+                all.push(Feed { component: 2 * row + 1, row, electric: none, magnetic: [-1.0, 0.0] });
+                continue;
+            }
+            all.push(Feed { component: Self::longitudinal(row), row, electric: [0.0, 1.0], magnetic: [1.0, 0.0] });
+            if row < last {
+                all.extend([charge(Self::vertical(row), row, -1.0), charge(Self::vertical(row), row + 1, 1.0)]);
+            } else {
+                all.extend([charge(1, 0, 0.5), charge(1, last, 0.5)]);
+            }
+        }
+        all
+    }
+
+    /// The components of `other`, another discretisation of this face, whose sum is like `component`.
+    pub fn counterparts(&self, other: &Self, component: usize) -> Vec<usize> {
+        if self.face.kind == FaceKind::Slots || component == 1 {
+            return vec![component];
+        }
+        let share = |own: &Self, sheet: usize| sheet as f64 / (own.heights.len() - 1).max(1) as f64;
+        if component >= 4 && component % 4 < 2 {
+            let middle = 0.5 * (share(self, component / 4 - 1) + share(self, component / 4));
+            let below = (middle * (other.heights.len() - 1) as f64) as usize;
+            return vec![Self::vertical(below) + component % 2];
+        }
+        let nearest = |sheet: &usize| (share(other, *sheet) * (self.heights.len() - 1) as f64).round() as usize;
+        let sheets = (0..other.heights.len()).filter(|sheet| Self::longitudinal(nearest(sheet)) == component);
+        sheets.map(Self::longitudinal).collect()
+    }
+}
+
+/// The weights of a slot's rows on its bottom and top face: their mean, and their difference.
+const SLOT_ROWS: [[f64; 2]; 2] = [[1.0, 1.0], [-0.5, 0.5]];

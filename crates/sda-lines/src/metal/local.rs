@@ -1,0 +1,92 @@
+//! The terms of the matrix that belong to the inside of thick metal, and have no static part.
+//!
+//! They are the resistance to J_x on strips, the H_z that a strip lets in, and the energy of H_z and
+//! E_z within a slot. A vanishing function enters by F, the integral of its derivative along u.
+
+use super::currents::FaceCurrents;
+use super::moments::rule;
+use super::state::MetalState;
+use crate::CrossSection;
+use crate::layout::Layout;
+use crate::numbering::Numbering;
+use ndarray::Array2;
+use sda_core::linalg::Matrix;
+use sda_core::{Complex64, wavenumber};
+use sda_media::FaceKind;
+
+/// The share of its thickness that a film keeps H_z out of counts as at least this. Less is rounding.
+const LEAST_SHIELDED: f64 = 1e-14;
+
+/// What no frequency changes of one site.
+#[derive(Debug)]
+pub(super) struct LocalSite {
+    /// How many times the matrix counts it, with its images.
+    pub copies: f64,
+    /// ∫F·F′ dx between its functions.
+    gram: Array2<f64>,
+    /// The net value of each of the space's functions on it.
+    pub nets: Vec<(usize, f64)>,
+}
+
+impl LocalSite {
+    pub fn all(layout: &Layout) -> Vec<Self> {
+        let space = &layout.space;
+        let of_site = |(site, range): (&sda_core::parseval::Site, std::ops::Range<usize>)| {
+            let functions = site.functions.list();
+            let mut gram = Array2::zeros((functions.len(), functions.len()));
+            for (u, weight) in rule(2 * site.functions.orders()) {
+                let values: Vec<f64> = functions.iter().map(|own| own.antiderivative(u)).collect();
+                gram.indexed_iter_mut().for_each(|((i, j), sum)| *sum += values[i] * values[j] * weight * site.half_width);
+            }
+            let mut nets = vec![0.0; space.count()];
+            nets[range].iter_mut().zip(functions).for_each(|(net, own)| *net = own.net());
+            space.mix(&mut nets);
+            let nets = nets.into_iter().enumerate().filter(|own| own.1 != 0.0).collect();
+            Self { copies: 1.0 + site.image.abs(), gram, nets }
+        };
+        space.sites().map(of_site).collect()
+    }
+}
+
+/// Adds the local terms of all `sites` to `matrix`.
+pub(super) fn add_to(
+    matrix: &mut Matrix,
+    section: &CrossSection,
+    (layout, numbering): (&Layout, &Numbering),
+    (faces, sites): (&[FaceCurrents], &[LocalSite]),
+    metal: &MetalState,
+) {
+    let k0_sq = wavenumber(metal.frequency_hz).powi(2);
+    for ((site, range), local) in layout.space.sites().zip(sites) {
+        let (currents, width) = (&faces[site.face], 2.0 * site.half_width);
+        let foil = &metal.foils[currents.face.layer];
+        let (thickness, filled) = (foil.thickness(), foil.filled_thickness());
+        if thickness == 0.0 {
+            continue;
+        }
+        let shielded = thickness - filled;
+        let shielded = if shielded.norm() < LEAST_SHIELDED * thickness { (LEAST_SHIELDED * thickness).into() } else { shielded };
+        let mut add_gram = |component: usize, factor: Complex64| {
+            for ((i, j), value) in local.gram.indexed_iter() {
+                let [row, column] = [i, j].map(|own| numbering.unknowns[range.start + own][component]);
+                row.zip(column).into_iter().for_each(|at| matrix[at] += factor * (value * local.copies));
+            }
+        };
+        if currents.face.kind == FaceKind::Strips {
+            add_gram(1, k0_sq * foil.sheet_depth());
+            // A loop current m leaves H_z = m·filled/shielded inside; the sides add to the faces.
+            let loop_depth = filled * (1.0 + thickness / width) / (shielded * section.size().powi(2));
+            for (sheet, pair) in currents.heights.windows(2).enumerate() {
+                add_gram(FaceCurrents::vertical(sheet) + 1, loop_depth * (pair[1] - pair[0]));
+            }
+            continue;
+        }
+        add_gram(1, k0_sq * thickness * section.displaced_permittivity(currents.face.layer, metal.frequency_hz));
+        // By Faraday's law, the voltages on a slot's two faces differ by jωμ0·H_z times its area.
+        let area = width * shielded + thickness * filled;
+        for (&(i, test), &(j, trial)) in local.nets.iter().flat_map(|i| local.nets.iter().map(move |j| (i, j))) {
+            let [row, column] = [i, j].map(|own| numbering.unknowns[own][2]);
+            row.zip(column).into_iter().for_each(|at| matrix[at] -= local.copies * test * trial / (k0_sq * area));
+        }
+    }
+}

@@ -1,0 +1,154 @@
+//! The electrostatic and the magnetostatic problem of the real conductors, by finite elements.
+//!
+//! Each gives a matrix between the [ports](ports): twice the energy of given charges or currents on
+//! the strips, and of given fields or fluxes in the slots.
+
+mod element;
+mod frontal;
+mod grid;
+mod mesh;
+mod ports;
+mod problem;
+mod reduced;
+
+use super::state::MetalState;
+use crate::layout::Layout;
+use crate::resolution::Resolution;
+use crate::{CrossSection, LineError, Symmetry};
+use mesh::Mesh;
+use ndarray::Axis;
+pub(crate) use ports::{Port, chebyshev};
+use ports::Ports;
+pub(crate) use problem::Part;
+use problem::Problem;
+use reduced::Reduced;
+use sda_core::linalg::{self, Matrix};
+use sda_core::{Complex64, require};
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, PoisonError};
+
+/// The most nodes times ports. The fields at one frequency take 16 bytes for each.
+const MAX_FIELD_VALUES: f64 = 3e7;
+/// In resistive metal, a slot's higher moments are stiffer than its net flux by as much as the
+/// metal's depth is larger than the slot, and rounding would drown the latter. So they yield by this
+/// share of that ratio. The full-wave part of the matrix then changes by the same share.
+const YIELD: f64 = 1e-5;
+
+/// One problem over frequency.
+#[derive(Debug)]
+struct Model {
+    problem: Problem,
+    part: Part,
+    /// The fields are solved at the top of the band, and at these ratios below it; `None` if no
+    /// coefficient depends on the frequency.
+    ratio: Option<f64>,
+    /// By the number of steps down to their lower end.
+    stretches: Mutex<BTreeMap<i32, Arc<Reduced>>>,
+    /// The latest fields, which the next stretch shares.
+    snapshots: Mutex<Vec<(i32, Arc<Matrix>)>>,
+}
+
+/// The two static problems of one class of modes.
+#[derive(Debug)]
+pub(crate) struct Statics {
+    ports: Ports,
+    highest_hz: f64,
+    models: [Model; 2],
+}
+
+impl Model {
+    /// The coefficients, and the size by which they were divided. In one medium the two problems
+    /// are then the same to the last bit, and a TEM mode stays one.
+    fn values(&self, section: &CrossSection, metal: &MetalState) -> Result<(Vec<Complex64>, Complex64), LineError> {
+        let each = self.problem.coefficients.iter().map(|own| own.at(section, metal));
+        let values = each.collect::<Result<Vec<Complex64>, LineError>>()?;
+        let first = values.iter().copied().min_by(|a, b| a.norm().total_cmp(&b.norm()));
+        let size = first.filter(|_| self.part == Part::Electric).unwrap_or(Complex64::ONE);
+        Ok((values.iter().map(|value| value / size).collect(), size))
+    }
+
+    fn snapshot(&self, section: &CrossSection, highest_hz: f64, step: i32) -> Result<Arc<Matrix>, LineError> {
+        let mut known = self.snapshots.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, fields)) = known.iter().find(|own| own.0 == step) {
+            return Ok(fields.clone());
+        }
+        let metal = MetalState::new(section, highest_hz / self.ratio.unwrap_or(1.0).powi(step))?;
+        let fields = Arc::new(self.problem.solve(&self.values(section, &metal)?.0)?);
+        known.truncate(1);
+        known.insert(0, (step, fields.clone()));
+        Ok(fields)
+    }
+
+    fn reduced(&self, section: &CrossSection, highest_hz: f64, frequency_hz: f64) -> Result<Arc<Reduced>, LineError> {
+        // Rounding must not take the top of the band for the stretch below it.
+        let steps = self.ratio.map_or(0.0, |ratio| (highest_hz / frequency_hz).log(ratio) - 1e-9);
+        let step = steps.ceil().max(0.0) as i32;
+        let mut known = self.stretches.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(reduced) = known.get(&step) {
+            return Ok(reduced.clone());
+        }
+        let ends = ((step - 1).max(0)..=step).rev().map(|own| self.snapshot(section, highest_hz, own));
+        let ends = ends.collect::<Result<Vec<_>, _>>()?;
+        let reduced = Reduced::new(&self.problem, &ends.iter().rev().map(Arc::as_ref).collect::<Vec<_>>())?;
+        Ok(known.entry(step).or_insert(Arc::new(reduced)).clone())
+    }
+}
+
+impl Statics {
+    /// Meshes the line for `ports` of the sites of `layout`. Fields fall like exp(−`screening`·r).
+    pub fn new(
+        section: &CrossSection,
+        class: Option<Symmetry>,
+        resolution: &Resolution,
+        layout: &Layout,
+        ports: Vec<Port>,
+        screening: f64,
+    ) -> Result<Self, LineError> {
+        let ports = Ports::new(section, class, resolution, layout, ports, screening);
+        let longest = |x: f64| ports.longest_cell(x, resolution.element_order());
+        let mesh = Mesh::new(section, class, resolution, screening, longest)?;
+        let values = (mesh.node_shape().iter().product::<usize>() * ports.list.len()) as f64;
+        require("number of mesh nodes times moments for the real metal", values, 0.0..=MAX_FIELD_VALUES)?;
+        let has_ferrite = section.stack().ferrites().next().is_some();
+        let model = |part: Part| {
+            let varies = match part {
+                Part::Electric => section.stack().is_dispersive(),
+                Part::Magnetic => section.has_lossy_metal() || has_ferrite,
+            };
+            Model {
+                problem: Problem::new(section, &mesh, &ports, part, screening),
+                part,
+                ratio: varies.then(|| resolution.frequency_ratio(has_ferrite && part == Part::Magnetic)),
+                stretches: Mutex::default(),
+                snapshots: Mutex::default(),
+            }
+        };
+        let models = [Part::Electric, Part::Magnetic].map(model);
+        Ok(Self { ports, highest_hz: resolution.band_hz[1], models })
+    }
+
+    /// The matrix of `part` over the mesh, with the signs of the electric problem: −1/C between
+    /// strips and +C between slots.
+    pub fn matrix(&self, section: &CrossSection, metal: &MetalState, part: Part) -> Result<Matrix, LineError> {
+        let (model, ports) = (&self.models[usize::from(part == Part::Magnetic)], &self.ports);
+        let (values, size) = model.values(section, metal)?;
+        let mut energy = model.reduced(section, self.highest_hz, metal.frequency_hz)?.energy(&values)?;
+        let (given, driven): (Vec<usize>, Vec<usize>) = (0..energy.nrows()).partition(|&port| ports.is_voltage(port));
+        for &port in driven.iter().filter(|&&port| part == Part::Magnetic && ports.is_slot(port)) {
+            energy[[port, port]] -= YIELD * metal.foils[ports.layer(port)].sheet_depth() / ports.half_width(port);
+        }
+        // Legendre's transform, from the impressed fields to the moments that they drive.
+        let block = |rows: &[usize], columns: &[usize]| energy.select(Axis(0), rows).select(Axis(1), columns);
+        let inverse = linalg::divide(&block(&driven, &driven), &Matrix::eye(driven.len())).ok_or(LineError::SingularMetal)?;
+        let (right, left) = (inverse.dot(&block(&driven, &given)), block(&given, &driven).dot(&inverse));
+        let own = block(&given, &given) - block(&given, &driven).dot(&right);
+        let mut matrix = Matrix::zeros(energy.dim());
+        for (part, rows, columns) in [(-inverse, &driven, &driven), (right, &driven, &given), (left, &given, &driven), (own, &given, &given)] {
+            for ((i, j), value) in part.indexed_iter() {
+                let slots = [rows[i], columns[j]].into_iter().filter(|&port| ports.is_slot(port)).count();
+                matrix[[rows[i], columns[j]]] = value * size.powi(slots as i32 - 1);
+            }
+        }
+        Ok(matrix)
+    }
+}

@@ -1,0 +1,383 @@
+//! One static problem on the mesh, as a sum of fixed matrices times coefficients that depend on the
+//! frequency.
+//!
+//! The electric energy is ∫ε(|∇φ|² + κ²φ²), with φ impressed on all metal. The magnetic one is
+//! ∫μ⁻¹(|∇A|² + κ²A²) + jωμ0σ∫(A − e)², where e is the impressed E_z over jω. A surface impedance
+//! jωμ0·d lets A jump at the metal's surface, and adds ∮(jump)²/d.
+
+use super::element::Form;
+use super::frontal::{self, Cells, Front};
+use super::mesh::{Body, Mesh, Owner};
+use super::ports::{Lift, Ports, Reading};
+use crate::metal::state::MetalState;
+use crate::{CrossSection, LineError};
+use ndarray::Array2;
+use sda_core::Complex64;
+use sda_core::linalg::Matrix;
+use sda_media::{Conductor, Material, reluctance};
+
+/// A surface impedance of 0 counts as this depth, m, which is far below any other length.
+const LEAST_DEPTH: f64 = 1e-16;
+
+/// The two static problems. They have one form, with current for charge and flux for potential.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Part {
+    Electric,
+    Magnetic,
+}
+
+/// What multiplies a fixed matrix.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(super) enum Coefficient {
+    One,
+    /// ε of this region along this axis.
+    Permittivity(usize, usize),
+    /// This row and column of the region's [`reluctance`].
+    Reluctance(usize, [usize; 2]),
+    /// jωμ0σ of the metal on this layer, or of the ground.
+    Conductivity(Option<usize>),
+    /// The inverse depth of its surface impedance.
+    Surface(Option<usize>),
+}
+
+/// A fixed matrix on a few nodes.
+#[derive(Debug)]
+pub(super) struct Block {
+    pub coefficient: usize,
+    pub matrix: Array2<f64>,
+    /// For each node its unknown, unless it has none.
+    pub unknowns: Vec<Option<usize>>,
+    /// (node, port, weight): what the ports add to the values at the nodes.
+    pub lifts: Vec<(usize, usize, f64)>,
+}
+
+#[derive(Debug)]
+pub(super) struct Problem {
+    pub coefficients: Vec<Coefficient>,
+    /// For each cell.
+    pub blocks: Vec<Vec<Block>>,
+    /// Like the ports' own, but on the unknowns.
+    pub readings: Vec<Reading>,
+    pub ports: usize,
+    shape: [usize; 2],
+    sharing: Vec<u8>,
+}
+
+/// The value at a node.
+#[derive(Clone, Debug, Default)]
+enum Node {
+    #[default]
+    Unused,
+    Free(usize),
+    Impressed(Lift),
+}
+
+fn material(section: &CrossSection, region: usize) -> Material {
+    let stack = section.stack();
+    let layer = region.checked_sub(1).and_then(|layer| stack.layers().get(layer));
+    let end = if region == 0 { stack.bottom() } else { stack.top() };
+    layer.map_or(end.half_space().unwrap_or(sda_media::Dielectric::AIR).into(), |own| own.material().clone())
+}
+
+impl Coefficient {
+    pub fn at(self, section: &CrossSection, metal: &MetalState) -> Result<Complex64, LineError> {
+        let frequency_hz = metal.frequency_hz;
+        Ok(match self {
+            Self::One => Complex64::ONE,
+            Self::Permittivity(region, axis) => {
+                material(section, region).dielectric_at(frequency_hz).permittivity()[axis]
+            }
+            Self::Reluctance(region, [row, column]) => {
+                reluctance(material(section, region).ferrite(), frequency_hz)?[row][column]
+            }
+            Self::Conductivity(layer) => metal.skin(layer).and_then(|skin| skin.rate_sq).unwrap_or_default(),
+            Self::Surface(layer) => {
+                let depth = metal.skin(layer).map_or(Complex64::ZERO, |skin| skin.added);
+                if depth.norm() < LEAST_DEPTH { LEAST_DEPTH.recip().into() } else { depth.inv() }
+            }
+        })
+    }
+}
+
+struct Builder<'a> {
+    section: &'a CrossSection,
+    mesh: &'a Mesh,
+    ports: &'a Ports,
+    part: Part,
+    screening: f64,
+    /// For each node its value outside the metal, and that inside where the two differ.
+    nodes: Vec<[Node; 2]>,
+    is_split: Vec<bool>,
+    unknowns: usize,
+    coefficients: Vec<Coefficient>,
+}
+
+impl Builder<'_> {
+    fn conductor(&self, body: &Body) -> &Conductor {
+        match self.part {
+            Part::Electric => &Conductor::PERFECT,
+            Part::Magnetic => self.section.conductor(body.layer),
+        }
+    }
+
+    fn body(&self, cell: usize) -> Option<&Body> {
+        self.mesh.cells[cell].body.map(|body| &self.mesh.bodies[body])
+    }
+
+    /// Splits the nodes on surfaces with an impedance, and impresses those of metal without an inside.
+    fn place_metal(&mut self) {
+        let mesh = self.mesh;
+        let mut touches = vec![[false; 3]; self.nodes.len()];
+        for cell in 0..mesh.cells.len() {
+            let kind = self.body(cell).map_or(0, |body| 1 + usize::from(self.conductor(body).has_surface_term()));
+            mesh.nodes(cell).for_each(|node| touches[node][kind] = true);
+        }
+        self.is_split = touches.into_iter().map(|kinds| kinds == [true, false, true]).collect();
+        let (order, [width, height]) = (mesh.element.order(), mesh.node_shape());
+        let mut impressed: Vec<(usize, Owner)> = Vec::new();
+        for cell in 0..mesh.cells.len() {
+            let closed = self.body(cell).filter(|body| self.conductor(body).conductivity().is_none());
+            impressed.extend(closed.iter().flat_map(|body| mesh.nodes(cell).map(|node| (node, body.owner))));
+        }
+        for body in mesh.bodies.iter().filter(|body| body.span[1][0] == body.span[1][1]) {
+            let [from, to] = body.span[0].map(|x| mesh.line_at(0, x) * order);
+            let first = mesh.line_at(1, body.span[1][0]) * order * width;
+            impressed.extend((first + from..=first + to).filter(|_| from < to).map(|node| (node, body.owner)));
+        }
+        for (node, owner) in impressed {
+            let value = &mut self.nodes[node][usize::from(self.is_split[node])];
+            if matches!(value, Node::Unused) {
+                *value = Node::Impressed(self.ports.impressed(owner, mesh.point(node)));
+            }
+        }
+        for (node, values) in self.nodes.iter_mut().enumerate() {
+            let (column, row) = (node % width, node / width);
+            if (column == 0 && !mesh.is_even) || column + 1 == width || row == 0 || row + 1 == height {
+                *values = [(); 2].map(|()| Node::Impressed(Lift::new()));
+            }
+        }
+    }
+
+    /// The block of `matrix` on `nodes`, each with whether it is seen from inside the metal.
+    fn block(
+        &mut self,
+        coefficient: Coefficient,
+        matrix: Array2<f64>,
+        nodes: &[(usize, bool)],
+        added: &dyn Fn([f64; 2]) -> Lift,
+    ) -> Block {
+        let known = self.coefficients.iter().position(|&own| own == coefficient);
+        let coefficient = known.unwrap_or_else(|| {
+            self.coefficients.push(coefficient);
+            self.coefficients.len() - 1
+        });
+        let mut block = Block { coefficient, matrix, unknowns: Vec::new(), lifts: Vec::new() };
+        for (at, &(node, is_inside)) in nodes.iter().enumerate() {
+            let value = &mut self.nodes[node][usize::from(is_inside && self.is_split[node])];
+            if matches!(value, Node::Unused) {
+                *value = Node::Free(self.unknowns);
+                self.unknowns += 1;
+            }
+            block.unknowns.push(if let Node::Free(unknown) = value { Some(*unknown) } else { None });
+            let own = if let Node::Impressed(lift) = value { lift.clone() } else { Lift::new() };
+            let lifts = own.into_iter().chain(added(self.mesh.point(node)));
+            block.lifts.extend(lifts.filter(|own| own.1 != 0.0).map(|(port, weight)| (at, port, weight)));
+        }
+        block
+    }
+
+    /// The energy density of a region of the stack; `None` for a non-magnetic conductor.
+    fn forms(&self, region: Option<usize>) -> Vec<(Coefficient, Form)> {
+        let mass = self.screening * self.screening;
+        let isotropic = Form { gradient: [[1.0, 0.0], [0.0, 1.0]], mass };
+        let entry = |[row, column]: [usize; 2]| {
+            let mut form = Form { mass: if row + column == 0 { mass } else { 0.0 }, ..Form::default() };
+            form.gradient[row][column] = 1.0;
+            form
+        };
+        let Some(region) = region else { return vec![(Coefficient::One, isotropic)] };
+        let material = material(self.section, region);
+        let [eps_x, eps_y, _] = material.dielectric().eps_r();
+        match self.part {
+            Part::Electric if eps_x == eps_y => vec![(Coefficient::Permittivity(region, 1), isotropic)],
+            Part::Electric => [0, 1].map(|axis| (Coefficient::Permittivity(region, axis), entry([axis; 2]))).into(),
+            Part::Magnetic if material.ferrite().is_none() => self.forms(None),
+            Part::Magnetic => {
+                [[0, 0], [0, 1], [1, 0], [1, 1]].map(|at| (Coefficient::Reluctance(region, at), entry(at))).into()
+            }
+        }
+    }
+
+    fn blocks(&mut self, cell: usize) -> Vec<Block> {
+        let (mesh, ports, body) = (self.mesh, self.ports, self.body(cell).copied());
+        let nodes: Vec<(usize, bool)> = mesh.nodes(cell).map(|node| (node, body.is_some())).collect();
+        let (region, middle) = (mesh.cells[cell].region, mesh.point(nodes[nodes.len() / 2].0));
+        let bottom = mesh.point(nodes[0].0)[1];
+        let mut blocks = Vec::new();
+        let mut add = |own: &mut Self, forms: Vec<(Coefficient, Form)>, sign: f64, added: &dyn Fn([f64; 2]) -> Lift| {
+            for (coefficient, form) in forms {
+                let matrix = mesh.element.rectangle(mesh.sides(cell), form) * sign;
+                blocks.push(own.block(coefficient, matrix, &nodes, added));
+            }
+        };
+        let none = |_: [f64; 2]| Lift::new();
+        let Some(body) = body else {
+            // In a slot between walls, the field has the part that the spectral line at ξ = 0 carries.
+            let y = 0.5 * (bottom + middle[1]);
+            let slotted = mesh.bodies.iter().find_map(|body| match body.owner {
+                Owner::Slotted(layer) if body.span[1][0] < y && y < body.span[1][1] => Some(layer),
+                _ => None,
+            });
+            let slotted = slotted.filter(|_| self.section.walls().is_some());
+            let smears = |[x, _]: [f64; 2]| slotted.map_or(Lift::new(), |layer| ports.smears(layer, x));
+            add(self, self.forms(Some(region)), 1.0, &smears);
+            return blocks;
+        };
+        let less_impressed = |point: [f64; 2]| -> Lift {
+            ports.impressed(body.owner, point).into_iter().map(|(port, weight)| (port, -weight)).collect()
+        };
+        let (background, inside) = (self.forms(Some(region)), self.forms(None));
+        let has_inside = self.conductor(&body).conductivity().is_some();
+        if let Owner::Strip(_) = body.owner {
+            // The equivalent currents lie in the stack's own material, which the metal displaces.
+            add(self, background.clone(), 1.0, &none);
+            if has_inside && background != inside {
+                add(self, background, -1.0, &less_impressed);
+                add(self, inside, 1.0, &less_impressed);
+            }
+        } else if has_inside {
+            add(self, inside, 1.0, &none);
+        }
+        if has_inside {
+            let form = Form { mass: 1.0, ..Form::default() };
+            add(self, vec![(Coefficient::Conductivity(body.layer), form)], 1.0, &less_impressed);
+        }
+        if self.conductor(&body).has_surface_term() {
+            blocks.extend(self.surface_blocks(cell, &body, &nodes));
+        }
+        blocks
+    }
+
+    /// Those of the sides of a metal `cell` that face a dielectric.
+    fn surface_blocks(&mut self, cell: usize, body: &Body, nodes: &[(usize, bool)]) -> Vec<Block> {
+        let (mesh, mut blocks) = (self.mesh, Vec::new());
+        let (count, place, shape) = (mesh.element.order() + 1, mesh.place(cell), mesh.shape());
+        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
+            let Some(beyond) = (place[axis] + 2 * end).checked_sub(1).filter(|&own| own < shape[axis]) else {
+                continue;
+            };
+            let stride = [1, shape[0]][axis];
+            if mesh.cells[cell + beyond * stride - place[axis] * stride].body.is_some() {
+                continue;
+            }
+            let [across, along] = if axis == 0 { [1, count] } else { [count, 1] };
+            let side: Vec<usize> = (0..count).map(|at| nodes[end * (count - 1) * across + at * along].0).collect();
+            let ([x0, y0], [x1, y1]) = (mesh.point(side[0]), mesh.point(side[count - 1]));
+            let (mass, length) = (mesh.element.edge_mass(), (x1 - x0).hypot(y1 - y0));
+            let matrix = Array2::from_shape_fn((2 * count, 2 * count), |(i, j)| {
+                mass[[i % count, j % count]] * if i / count == j / count { length } else { -length }
+            });
+            let both: Vec<(usize, bool)> =
+                [false, true].iter().flat_map(|&is_inside| side.iter().map(move |&node| (node, is_inside))).collect();
+            blocks.push(self.block(Coefficient::Surface(body.layer), matrix, &both, &|_| Lift::new()));
+        }
+        blocks
+    }
+
+    /// `reading`, with its nodes replaced by their unknowns or by what is impressed on them.
+    fn on_unknowns(&self, mut reading: Reading) -> Reading {
+        for (node, weight) in std::mem::take(&mut reading.nodes) {
+            match &self.nodes[node][0] {
+                Node::Free(unknown) => reading.nodes.push((*unknown, weight)),
+                Node::Impressed(lift) => reading.voltages.extend(lift.iter().map(|own| (own.0, own.1 * weight))),
+                Node::Unused => {}
+            }
+        }
+        reading
+    }
+}
+
+/// The unknowns of some blocks, rising, each once.
+fn unknowns_of(blocks: &[Block]) -> Vec<usize> {
+    let mut all: Vec<usize> = blocks.iter().flat_map(|block| block.unknowns.iter().flatten()).copied().collect();
+    all.sort_unstable();
+    all.dedup();
+    all
+}
+
+impl Problem {
+    pub fn new(section: &CrossSection, mesh: &Mesh, ports: &Ports, part: Part, screening: f64) -> Self {
+        let mut builder = Builder {
+            section,
+            mesh,
+            ports,
+            part,
+            screening,
+            nodes: vec![Default::default(); mesh.node_shape().iter().product()],
+            is_split: Vec::new(),
+            unknowns: 0,
+            coefficients: Vec::new(),
+        };
+        builder.place_metal();
+        let blocks: Vec<Vec<Block>> = (0..mesh.cells.len()).map(|cell| builder.blocks(cell)).collect();
+        let mut sharing = vec![0; builder.unknowns];
+        blocks.iter().flat_map(|own| unknowns_of(own)).for_each(|unknown| sharing[unknown] += 1);
+        let readings = ports.readings(mesh).into_iter().map(|own| builder.on_unknowns(own)).collect();
+        let coefficients = builder.coefficients;
+        Self { coefficients, blocks, readings, ports: ports.list.len(), shape: mesh.shape(), sharing }
+    }
+
+    /// `[unknown][port]`: the field of each port for these `values` of the coefficients.
+    pub fn solve(&self, values: &[Complex64]) -> Result<Matrix, LineError> {
+        let mut loads = vec![Vec::new(); self.sharing.len()];
+        for reading in &self.readings {
+            reading.nodes.iter().for_each(|&(unknown, weight)| loads[unknown].push((reading.port, weight)));
+        }
+        frontal::solve(&System { problem: self, values, loads }, self.ports).ok_or(LineError::SingularMetal)
+    }
+}
+
+struct System<'a> {
+    problem: &'a Problem,
+    values: &'a [Complex64],
+    /// For each unknown, the ports that read it.
+    loads: Vec<Vec<(usize, f64)>>,
+}
+
+impl Cells for System<'_> {
+    fn shape(&self) -> [usize; 2] {
+        self.problem.shape
+    }
+
+    fn sharing(&self) -> &[u8] {
+        &self.problem.sharing
+    }
+
+    fn front(&self, column: usize, row: usize) -> Front {
+        let blocks = &self.problem.blocks[row * self.problem.shape[0] + column];
+        let unknowns = unknowns_of(blocks);
+        let size = unknowns.len();
+        let mut matrix = Matrix::zeros((size, size + self.problem.ports));
+        for block in blocks {
+            let value = self.values[block.coefficient];
+            let place = |unknown: &Option<usize>| unknowns.binary_search(&(*unknown)?).ok();
+            let places: Vec<Option<usize>> = block.unknowns.iter().map(place).collect();
+            for (entries, place) in block.matrix.rows().into_iter().zip(&places) {
+                let Some(place) = place else { continue };
+                let mut target = matrix.row_mut(*place);
+                for (entry, column) in entries.iter().zip(&places) {
+                    column.iter().for_each(|&column| target[column] += value * entry);
+                }
+                for &(node, port, weight) in &block.lifts {
+                    target[size + port] -= value * (entries[node] * weight);
+                }
+            }
+        }
+        for (place, &unknown) in unknowns.iter().enumerate() {
+            for &(port, weight) in &self.loads[unknown] {
+                matrix[[place, size + port]] -= weight / f64::from(self.problem.sharing[unknown]);
+            }
+        }
+        Front { unknowns, matrix }
+    }
+}

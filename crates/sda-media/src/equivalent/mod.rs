@@ -1,0 +1,88 @@
+//! The kernel between the equivalent currents that stand for thick metal.
+//!
+//! The stack is cut into slices at the heights of those currents, and a slotted sheet of metal is
+//! one of the slices. Each current is a set of shunt and series sources on the TM and the TE line
+//! of [`ladder`](crate::ladder), and is tested by the V and I at the same places.
+
+mod network;
+mod poles;
+mod sources;
+mod statics;
+
+use crate::kernel::{Face, FaceKind, Kernel, Slab};
+use crate::{Foil, Skin};
+use sda_core::Complex64;
+pub use sources::{EquivalentSampler, Source};
+pub use statics::StaticSource;
+
+/// A part of the stack between two heights.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slice {
+    /// m.
+    pub thickness: f64,
+    /// What fills it.
+    pub filling: Filling,
+}
+
+/// What fills a [`Slice`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Filling {
+    /// A region of the stack: 0 for the lower half-space, then each layer, then the upper one.
+    Region(usize),
+    /// The unbroken sheet of the metal with this number.
+    Metal(usize),
+}
+
+/// A sliced stack at one frequency. Node k lies below slice k.
+#[derive(Clone, Debug)]
+pub struct SlicedStack {
+    /// Its slabs are the slices; those of metal hold vacuum, which nothing reads.
+    kernel: Kernel,
+    foils: Vec<Option<Foil>>,
+    /// The share of their impedance that the foils have, from 0 to 1.
+    share: f64,
+}
+
+impl SlicedStack {
+    /// The stack of `kernel` in `slices`, with `foils` by their number and `planes` at its metal ends.
+    pub fn new(kernel: &Kernel, slices: &[Slice], foils: &[Foil], planes: Option<Skin>) -> Self {
+        let uniform = |eps: Option<Complex64>| Slab {
+            thickness: 0.0,
+            eps: [eps.unwrap_or(Complex64::ONE); 3],
+            ferrite: None,
+        };
+        let slab = |slice: &Slice| {
+            let material = match slice.filling {
+                Filling::Metal(_) => uniform(None),
+                Filling::Region(0) => uniform(kernel.ends[0]),
+                Filling::Region(region) => {
+                    kernel.slabs.get(region - 1).copied().unwrap_or(uniform(kernel.ends[1]))
+                }
+            };
+            Slab { thickness: slice.thickness, ..material }
+        };
+        let foil = |slice: &Slice| match slice.filling {
+            Filling::Metal(number) => Some(foils[number].clone()),
+            Filling::Region(_) => None,
+        };
+        let slabs = slices.iter().map(slab).collect();
+        Self {
+            kernel: Kernel { slabs, faces: Vec::new(), ..kernel.clone() }.with_planes(planes),
+            foils: slices.iter().map(foil).collect(),
+            share: 1.0,
+        }
+    }
+
+    /// The same stack with each foil a short circuit. It has the same waves if they are perfect.
+    fn shorted(&self) -> Kernel {
+        let mut kernel = Kernel { slabs: Vec::new(), ..self.kernel.clone() };
+        for (slab, foil) in self.kernel.slabs.iter().zip(&self.foils) {
+            match (foil, kernel.slabs.len().checked_sub(1)) {
+                (None, _) => kernel.slabs.push(*slab),
+                (Some(_), Some(layer)) => kernel.faces.push(Face { layer, kind: FaceKind::Slots }),
+                (Some(_), None) => {}
+            }
+        }
+        kernel
+    }
+}

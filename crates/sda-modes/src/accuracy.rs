@@ -1,0 +1,110 @@
+//! How accurate a mode is, from its change between two levels of the discretisation.
+
+use crate::problem::scale;
+use sda_core::Complex64;
+
+/// Impedances are refined to this many times the tolerance, as they converge like the fields.
+pub(crate) const IMPEDANCE_TOLERANCES: f64 = 50.0;
+/// Rounding leaves the impedances no better than this tolerance would make them.
+const LEAST_IMPEDANCE_TOLERANCE: f64 = 1e-9;
+
+/// What real metal is solved to: β, the impedances and α, each relative to itself.
+const METAL_LIMITS: [f64; 3] = [1e-3, 5e-3, 1e-2];
+/// Refinement ends when a level changes all three by less than this share of their limits.
+const SHARE_OF_LIMITS: f64 = 0.5;
+/// An α/|k| below this is rounding, and has no limit of its own.
+pub(crate) const NO_LOSS: f64 = 1e-9;
+
+/// The estimated errors of a mode.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Accuracy {
+    /// Of k, relative to max(|k|, k0).
+    pub error: f64,
+    /// The part of that which no tolerance lowers.
+    pub model_error: f64,
+    /// Of the impedances, relatively.
+    pub impedance_error: f64,
+    /// Whether real metal met its limits.
+    pub is_validated: bool,
+}
+
+/// The change of a mode from one level to the next.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Change {
+    /// Of k, relative to max(|k|, k0).
+    pub index: f64,
+    pub impedance: f64,
+    /// Of α, relatively.
+    attenuation: f64,
+}
+
+/// The largest change of an impedance that the `tolerance` in k allows.
+pub(crate) fn impedance_tolerance(tolerance: f64) -> f64 {
+    IMPEDANCE_TOLERANCES * tolerance.max(LEAST_IMPEDANCE_TOLERANCE)
+}
+
+impl Change {
+    /// `strengths` are |I|² or |V|² over the power for each strip and slot. Those below `weakest`
+    /// count as if they were that strong.
+    pub fn new([coarse, fine]: [Complex64; 2], strengths: [&[f64]; 2], weakest: f64) -> Self {
+        let each = strengths[0].iter().zip(strengths[1]);
+        Self {
+            index: (fine - coarse).norm() / scale(fine),
+            impedance: each.map(|(a, b)| (a - b).abs() / b.max(weakest)).fold(0.0, f64::max),
+            attenuation: (fine.im - coarse.im).abs() / (fine.im.abs() + NO_LOSS * scale(fine) / METAL_LIMITS[2]),
+        }
+    }
+
+    /// The largest of the changes over its limit for real metal.
+    fn share_of_limits(&self) -> f64 {
+        let changes = [self.index, self.impedance, self.attenuation];
+        changes.iter().zip(METAL_LIMITS).map(|(change, limit)| change / limit).fold(0.0, f64::max)
+    }
+
+    /// Whether real metal needs no further level.
+    pub fn settles_metal(&self) -> bool {
+        self.share_of_limits() <= SHARE_OF_LIMITS
+    }
+
+    /// The accuracy of the finer level with real metal, whose root has this `residual`.
+    pub fn with_metal(&self, residual: f64) -> Accuracy {
+        // k goes as √(LC) and Z as √(L/C), so the changes of L and C can cancel in either, and then
+        // hide from it. Each level gains about a factor of 9, so the other's change over that remains.
+        const GAIN: f64 = 9.0;
+        let model_error = self.index.max(self.impedance / GAIN);
+        Accuracy {
+            error: model_error + residual,
+            model_error,
+            impedance_error: self.impedance.max(self.index),
+            is_validated: self.share_of_limits() <= 1.0,
+        }
+    }
+}
+
+impl Accuracy {
+    /// With thin, perfect metal.
+    pub fn ideal(error: f64, impedance_error: f64) -> Self {
+        Self { error, model_error: 0.0, impedance_error, is_validated: true }
+    }
+
+    /// The error that the tolerance bounds.
+    pub fn own_error(&self) -> f64 {
+        self.error - self.model_error
+    }
+
+    /// The worse of the two in each part.
+    pub fn max(self, other: Self) -> Self {
+        let model_error = self.model_error.max(other.model_error);
+        Self {
+            error: self.own_error().max(other.own_error()) + model_error,
+            model_error,
+            impedance_error: self.impedance_error.max(other.impedance_error),
+            is_validated: self.is_validated && other.is_validated,
+        }
+    }
+
+    /// The same with `error` as the part that the tolerance bounds.
+    pub fn with_own_error(self, error: f64) -> Self {
+        Self { error: error + self.model_error, ..self }
+    }
+}
