@@ -165,6 +165,12 @@ def index(mode: Json) -> complex:
     return complex(mode["beta_over_k0"], -mode["alpha_over_k0"])
 
 
+def peer_index(peer: Json) -> complex:
+    """With α from the peer's loss over its power. That of its eigenvalue has up to 1.5 % of
+    rounding noise on finlines, where the two differ by as much and only this one converges."""
+    return complex(peer["n"][0], peer["n"][1] * (1 + peer["balance"]))
+
+
 def impedance_miss(strips: list[Json], slots: list[Json], peer: Json) -> float:
     """The largest relative difference among the strips and slots that carry the mode.
 
@@ -182,10 +188,10 @@ def impedance_miss(strips: list[Json], slots: list[Json], peer: Json) -> float:
 
 
 def misses(mode: Json, fine: Json, coarse: Json) -> dict[str, float]:
-    n, exact = index(mode), complex(*fine["n"])
+    n, exact = index(mode), peer_index(fine)
     scale = max(abs(exact), 1)
     z = impedance_miss(mode["z_strips_ohm"], mode["z_slots_ohm"], fine)
-    k_noise = abs(complex(*coarse["n"]) - exact) / scale
+    k_noise = abs(peer_index(coarse) - exact) / scale
     z_noise = impedance_miss(coarse["z_strips"], coarse["z_slots"], fine)
     return {
         "beta": abs(n.real / exact.real - 1),

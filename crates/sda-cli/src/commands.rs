@@ -50,7 +50,12 @@ pub fn explain(curve: &Curve, number: usize) {
         );
     }
     if !curve.is_confirmed() {
-        tell("warning", format_args!("the count of the modes from which mode {number} was chosen could not be confirmed"));
+        tell(
+            "warning",
+            format_args!(
+                "the count of the modes from which mode {number} was chosen could not be confirmed"
+            ),
+        );
     }
 }
 
@@ -65,7 +70,11 @@ pub fn sweep(options: &Options) -> Result<(), CliError> {
     if curves.len() < job.count() {
         tell(
             "warning",
-            format_args!("the line has only {} of the {} modes asked for", curves.len(), job.count()),
+            format_args!(
+                "the line has only {} of the {} modes asked for",
+                curves.len(),
+                job.count()
+            ),
         );
     }
     let mut points: Vec<Point> =
@@ -176,11 +185,15 @@ pub fn warn_unvalidated(results: impl Iterator<Item = (bool, f64)>) {
 /// Warns of what did not converge in any of `modes`.
 pub fn warn_inaccurate<'a>(modes: impl Iterator<Item = &'a Mode> + Clone) {
     warn_unvalidated(modes.clone().map(|mode| (mode.is_validated(), mode.error())));
-    let errors: Vec<f64> = modes.filter(|mode| !mode.impedances_converged()).map(Mode::impedance_error).collect();
+    let errors: Vec<f64> =
+        modes.filter(|mode| !mode.impedances_converged()).map(Mode::impedance_error).collect();
     if let Some(largest) = errors.iter().copied().reduce(f64::max) {
         tell(
             "warning",
-            format_args!("the impedances of {} of the results did not converge; their error is up to {largest:.1e}", errors.len()),
+            format_args!(
+                "the impedances of {} of the results did not converge; their error is up to {largest:.1e}",
+                errors.len()
+            ),
         );
     }
 }

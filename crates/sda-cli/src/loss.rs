@@ -133,7 +133,9 @@ pub fn loss(options: &Options) -> Result<(), CliError> {
         Some(count) => solver.attenuations(frequencies, count),
         None => solver.own_attenuations(frequencies),
     })?;
-    commands::warn_unvalidated(modes.iter().flatten().map(|parts| (parts.is_validated(), parts.error())));
+    commands::warn_unvalidated(
+        modes.iter().flatten().map(|parts| (parts.is_validated(), parts.error())),
+    );
     let decibels = |nepers: f64| 20.0 * LOG10_E * nepers;
     let present = || {
         CAUSES.iter().filter(|cause| {

@@ -20,7 +20,13 @@ pub struct Point<'a> {
 
 impl Point<'_> {
     pub fn new(frequency_hz: f64) -> Self {
-        Self { frequency_hz, modes: Vec::new(), missing: Vec::new(), is_complete: None, handovers: Vec::new() }
+        Self {
+            frequency_hz,
+            modes: Vec::new(),
+            missing: Vec::new(),
+            is_complete: None,
+            handovers: Vec::new(),
+        }
     }
 }
 
@@ -140,11 +146,15 @@ pub fn dispersion(
             let names = ["frequency_hz", "mode", "kind", "symmetry"]
                 .into_iter()
                 .chain(FIGURES.map(|figure| figure.0));
-            table.row(names.map(String::from).chain(
-                owners().flat_map(|(kind, i)| {
-                    ["re", "im"].map(|part| format!("z_{kind}{i}_{part}_ohm"))
-                }).chain(["impedance_error".into()]),
-            ));
+            table.row(
+                names.map(String::from).chain(
+                    owners()
+                        .flat_map(|(kind, i)| {
+                            ["re", "im"].map(|part| format!("z_{kind}{i}_{part}_ohm"))
+                        })
+                        .chain(["impedance_error".into()]),
+                ),
+            );
             for &(number, mode) in modes() {
                 let number_or_blank = |x: Option<f64>| {
                     x.filter(|x| x.is_finite())
@@ -159,7 +169,9 @@ pub fn dispersion(
                 let figures = FIGURES.iter().map(|figure| Some(figure.1(mode)));
                 let ohms =
                     impedances(mode).into_iter().flat_map(|z| [z.map(|z| z.re), z.map(|z| z.im)]);
-                table.row(head.into_iter().chain(figures.chain(ohms).chain([Some(mode.impedance_error())]).map(number_or_blank)));
+                table.row(head.into_iter().chain(
+                    figures.chain(ohms).chain([Some(mode.impedance_error())]).map(number_or_blank),
+                ));
             }
             table.write_csv(out)
         }

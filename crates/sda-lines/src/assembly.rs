@@ -38,9 +38,13 @@ impl Channels {
     ) -> Self {
         let (corners, stride) = ([(f, g), (g, f)], count * side * side);
         let parts = (0..count)
-            .flat_map(|matrix| corners[..1 + usize::from(f != g)].iter().map(move |own| (matrix, own)))
+            .flat_map(|matrix| {
+                corners[..1 + usize::from(f != g)].iter().map(move |own| (matrix, own))
+            })
             .flat_map(|(matrix, &(rows, columns))| {
-                rows.clone().flat_map(move |row| columns.clone().map(move |column| (matrix * side + row) * side + column))
+                rows.clone().flat_map(move |row| {
+                    columns.clone().map(move |column| (matrix * side + row) * side + column)
+                })
             })
             .flat_map(|at| [(at, 0), (at, 1)]);
         let (mut places, mut used, noise) =
@@ -85,7 +89,8 @@ impl Assembly<'_> {
         vector: &[Complex64],
         profile: &mut dyn FnMut(Complex64) -> Profile,
     ) -> Complex64 {
-        let form = self.assemble(plan, 1, false, &mut |xi, out| out.copy_from_slice(&profile(xi).power()));
+        let form =
+            self.assemble(plan, 1, false, &mut |xi, out| out.copy_from_slice(&profile(xi).power()));
         let conjugate: Vec<Complex64> = vector.iter().map(Complex64::conj).collect();
         linalg::dot(&conjugate, &linalg::apply(&form[0], vector))
     }
@@ -120,7 +125,11 @@ impl Assembly<'_> {
         if space.skew {
             // The entries between a strip and a slot are odd in ξ where nothing is skew.
             let parity = |at: usize| {
-                if self.numbering.kind_of(at / side) == self.numbering.kind_of(at % side) { 0.5 } else { -0.5 }
+                if self.numbering.kind_of(at / side) == self.numbering.kind_of(at % side) {
+                    0.5
+                } else {
+                    -0.5
+                }
             };
             let (mut odd, parities) =
                 (sampled(-1.0), (0..side * side).map(parity).collect::<Vec<f64>>());
@@ -132,7 +141,8 @@ impl Assembly<'_> {
             }
             values.push(odd);
         }
-        for (f, g) in (0..space.faces().len()).flat_map(|f| (f..space.faces().len()).map(move |g| (f, g)))
+        for (f, g) in
+            (0..space.faces().len()).flat_map(|f| (f..space.faces().len()).map(move |g| (f, g)))
         {
             let components = [f, g].map(|face| &self.numbering.rows[face]);
             let tables: Vec<Channels> = values
@@ -238,8 +248,10 @@ impl Assembly<'_> {
                 let mut values = even_re.iter().zip(even_im).zip(odd_re.iter().zip(odd_im));
                 for i in rows.clone() {
                     let row = self.numbering.unknowns[i][own];
-                    for (partner, (even, odd)) in
-                        self.numbering.unknowns[columns.start.max(i)..columns.end].iter().zip(&mut values)
+                    for (partner, (even, odd)) in self.numbering.unknowns
+                        [columns.start.max(i)..columns.end]
+                        .iter()
+                        .zip(&mut values)
                     {
                         if let (Some(row), Some(column)) = (row, partner[other]) {
                             matrix[row * own_step + column * other_step] =
@@ -273,7 +285,8 @@ impl Assembly<'_> {
             space.signed_transforms(xi * sign, -sign, &mut behind);
             for (unknown, &(function, row)) in owners.iter().enumerate() {
                 // A test function has the conjugate of a slot's factor j.
-                let conjugation = if self.numbering.kind_of(row) == FaceKind::Slots { -1.0 } else { 1.0 };
+                let conjugation =
+                    if self.numbering.kind_of(row) == FaceKind::Slots { -1.0 } else { 1.0 };
                 (tests[[q, unknown]], trials[[q, unknown]]) =
                     (behind[function] * (weight * conjugation / TAU), ahead[function]);
             }

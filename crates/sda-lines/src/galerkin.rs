@@ -87,7 +87,11 @@ impl Galerkin {
     }
 
     pub(crate) fn basis(&self) -> Discretisation<'_> {
-        Discretisation { layout: &self.layout, numbering: &self.numbering, spectrum: &self.spectrum }
+        Discretisation {
+            layout: &self.layout,
+            numbering: &self.numbering,
+            spectrum: &self.spectrum,
+        }
     }
 
     pub(crate) fn assembly(&self) -> Assembly<'_> {
@@ -198,30 +202,39 @@ impl Galerkin {
             && kernel.is_lossless()
             && index.re.powi(2) > self.threshold(medium);
         let fast = self.is_packed && course.1.is_none() && kernel.has_batch();
-        fast
-            .then(|| self.packed::<N>(kernel, index, course.0, is_real))
-            .flatten()
-            .unwrap_or_else(|| {
+        fast.then(|| self.packed::<N>(kernel, index, course.0, is_real)).flatten().unwrap_or_else(
+            || {
                 let plan = self.plan(course);
                 if is_real {
                     self.sampled::<f64, N>(&plan, kernel, index)
                 } else {
                     self.sampled::<Complex64, N>(&plan, kernel, index)
                 }
-            })
+            },
+        )
     }
 
     /// As [`evaluate`](Self::evaluate) for real metal, with up to one derivative.
-    fn with_metal<const N: usize>(&self, metal: &RealMetal, plan: &Plan, medium: &Medium, index: Complex64) -> Vec<Matrix> {
+    fn with_metal<const N: usize>(
+        &self,
+        metal: &RealMetal,
+        plan: &Plan,
+        medium: &Medium,
+        index: Complex64,
+    ) -> Vec<Matrix> {
         let unknown = || Matrix::from_elem((self.size(), self.size()), f64::NAN.into());
-        metal.matrices::<N>(self.basis(), plan, medium, index).unwrap_or_else(|_| vec![unknown(); N + 1])
+        metal
+            .matrices::<N>(self.basis(), plan, medium, index)
+            .unwrap_or_else(|_| vec![unknown(); N + 1])
     }
 
     /// D at the mode index `index`.
     pub fn matrix(&self, medium: &Medium, index: Complex64) -> Matrix {
         match &self.metal {
             None => self.evaluate::<0>(medium, index),
-            Some(metal) => self.with_metal::<0>(metal, &self.plan(self.course(medium, index)), medium, index),
+            Some(metal) => {
+                self.with_metal::<0>(metal, &self.plan(self.course(medium, index)), medium, index)
+            }
         }
         .swap_remove(0)
     }
@@ -230,7 +243,9 @@ impl Galerkin {
     pub fn matrices(&self, medium: &Medium, index: Complex64) -> Matrices {
         let mut all = match &self.metal {
             None => self.evaluate::<2>(medium, index),
-            Some(metal) => self.with_metal::<1>(metal, &self.plan(self.course(medium, index)), medium, index),
+            Some(metal) => {
+                self.with_metal::<1>(metal, &self.plan(self.course(medium, index)), medium, index)
+            }
         }
         .into_iter();
         let mut next = || all.next().unwrap_or_else(|| Matrix::zeros((self.size(), self.size())));
@@ -239,7 +254,9 @@ impl Galerkin {
             let later = match &self.metal {
                 None => self.matrix(ahead, index),
                 // The same points, so that only the frequency differs.
-                Some(metal) => self.with_metal::<0>(metal, &self.plan(self.course(medium, index)), ahead, index).swap_remove(0),
+                Some(metal) => self
+                    .with_metal::<0>(metal, &self.plan(self.course(medium, index)), ahead, index)
+                    .swap_remove(0),
             };
             own.by_frequency += &((later - &own.value) / *step);
         }
@@ -255,8 +272,12 @@ impl Galerkin {
     pub fn power(&self, medium: &Medium, index: Complex64, vector: &[Complex64]) -> Complex64 {
         let plan = self.plan(self.course(medium, index));
         let power = match &self.metal {
-            None => self.assembly().power(&plan, vector, &mut |xi| medium.kernel.profile(index, xi)),
-            Some(metal) => metal.power(self.basis(), &plan, medium, index, vector).unwrap_or(f64::NAN.into()),
+            None => {
+                self.assembly().power(&plan, vector, &mut |xi| medium.kernel.profile(index, xi))
+            }
+            Some(metal) => {
+                metal.power(self.basis(), &plan, medium, index, vector).unwrap_or(f64::NAN.into())
+            }
         };
         power * self.layout.share / ETA0
     }
@@ -272,12 +293,18 @@ impl Galerkin {
     /// The current of each strip, A, or the voltage from each slot's left edge to its right, V.
     pub fn nets(&self, section: &CrossSection, vector: &[Complex64]) -> Vec<Complex64> {
         let (components, numbering) = (self.net_components(), &self.numbering);
-        let of_function = |(unknowns, &face): (&smallvec::SmallVec<[Option<usize>; 2]>, &usize)| -> Complex64 {
-            components[face].iter().filter_map(|&(own, weight)| Some(vector[unknowns[own]?] * weight)).sum()
-        };
-        let values: Vec<Complex64> = numbering.unknowns.iter().zip(&numbering.faces_of).map(of_function).collect();
+        let of_function =
+            |(unknowns, &face): (&smallvec::SmallVec<[Option<usize>; 2]>, &usize)| -> Complex64 {
+                components[face]
+                    .iter()
+                    .filter_map(|&(own, weight)| Some(vector[unknowns[own]?] * weight))
+                    .sum()
+            };
+        let values: Vec<Complex64> =
+            numbering.unknowns.iter().zip(&numbering.faces_of).map(of_function).collect();
         let net = |(row, aperture): (&Vec<f64>, &crate::Aperture)| {
-            let sum: Complex64 = row.iter().zip(&values).map(|(weight, value)| value * weight).sum();
+            let sum: Complex64 =
+                row.iter().zip(&values).map(|(weight, value)| value * weight).sum();
             sum * if aperture.is_slot() { J } else { -J / ETA0 }
         };
         self.layout.nets.iter().zip(&section.apertures).map(net).collect()

@@ -51,11 +51,19 @@ impl Medium {
         let mut own = Self::without_waves(section, frequency_hz)?;
         own.kernel.check()?;
         let highest = match &own.metal {
-            _ if section.walls.is_some() => Crest { index_sq: own.kernel.continuum().into(), offset: 0.0 },
-            Some(_) => own.crests().first().copied().unwrap_or(Crest { index_sq: Complex64::ZERO, offset: 0.0 }),
+            _ if section.walls.is_some() => {
+                Crest { index_sq: own.kernel.continuum().into(), offset: 0.0 }
+            }
+            Some(_) => own
+                .crests()
+                .first()
+                .copied()
+                .unwrap_or(Crest { index_sq: Complex64::ZERO, offset: 0.0 }),
             None => own.kernel.threshold(),
         };
-        if let Some(error) = own.kernel.magnetostatic().filter(|_| highest.index_sq.re == f64::INFINITY) {
+        if let Some(error) =
+            own.kernel.magnetostatic().filter(|_| highest.index_sq.re == f64::INFINITY)
+        {
             return Err(error.into());
         }
         (own.threshold, own.offset) = (own.level(highest.index_sq), highest.offset);
@@ -71,17 +79,26 @@ impl Medium {
     }
 
     /// The materials alone, for a static problem or for a path that another medium has set.
-    pub(crate) fn without_waves(section: &CrossSection, frequency_hz: f64) -> Result<Self, LineError> {
+    pub(crate) fn without_waves(
+        section: &CrossSection,
+        frequency_hz: f64,
+    ) -> Result<Self, LineError> {
         let mut given = Kernel::new(&section.stack, &section.faces, frequency_hz);
         if section.has_lossy_metal() {
-            let loss = section.stack.at(frequency_hz).dielectrics().map(|own| own.tan_delta()).fold(0.0, f64::max);
+            let loss = section
+                .stack
+                .at(frequency_hz)
+                .dielectrics()
+                .map(|own| own.tan_delta())
+                .fold(0.0, f64::max);
             given = given.with_tilt((TILTS[0] + loss).min(TILTS[1]));
         }
         let (kernel, approximate) = match given.exactly_coupled() {
             Some(exact) => (exact, Some(given)),
             None => (given, None),
         };
-        let state = section.has_real_metal().then(|| MetalState::new(section, frequency_hz)).transpose()?;
+        let state =
+            section.has_real_metal().then(|| MetalState::new(section, frequency_hz)).transpose()?;
         let metal = state.map(|state| {
             let slices = Slicing::new(section, std::iter::empty()).slices;
             let background = SlicedStack::new(&kernel, &slices, &state.foils, state.ground);
@@ -89,7 +106,16 @@ impl Medium {
             Arc::new(Metal { state, background, is_lossless })
         });
         let crests = OnceLock::new();
-        Ok(Self { frequency_hz, kernel, approximate, threshold: 0.0, offset: 0.0, crests, metal, ahead: None })
+        Ok(Self {
+            frequency_hz,
+            kernel,
+            approximate,
+            threshold: 0.0,
+            offset: 0.0,
+            crests,
+            metal,
+            ahead: None,
+        })
     }
 
     /// The same line at a lower frequency, for modes well above this one's threshold, which then bounds
@@ -123,14 +149,17 @@ impl Medium {
 
     /// The walls' surface impedance over jωμ0, m.
     pub(crate) fn wall_depth(&self) -> Complex64 {
-        self.metal().and_then(|own| own.ground).map_or(Complex64::ZERO, |skin| skin.depth(Complex64::ZERO))
+        self.metal()
+            .and_then(|own| own.ground)
+            .map_or(Complex64::ZERO, |skin| skin.depth(Complex64::ZERO))
     }
 
     /// The ξ below which the static kernels are smooth: layers of high contrast, and metal that the
     /// field goes through, spread it far.
     pub(crate) fn static_clearance(&self, section: &CrossSection) -> f64 {
         let foils = self.metal().into_iter().flat_map(|own| &own.foils);
-        let depth = foils.map(|foil| foil.sheet_depth().norm()).fold(self.wall_depth().norm(), f64::max);
+        let depth =
+            foils.map(|foil| foil.sheet_depth().norm()).fold(self.wall_depth().norm(), f64::max);
         1.0 / (section.stack.height() * self.kernel.densest().powi(2) + 4.0 * depth)
     }
 
@@ -172,7 +201,8 @@ impl Medium {
 
     /// The kernel's singular point that is nearest to the real ξ axis, on a laterally open line.
     pub fn nearest_pole(&self, index: Complex64) -> Complex64 {
-        let margin = (self.level(index * index) - self.threshold).abs().max(1e-12 * index.norm_sqr());
+        let margin =
+            (self.level(index * index) - self.threshold).abs().max(1e-12 * index.norm_sqr());
         Complex64::new(
             self.offset.abs(),
             self.kernel.k0() * margin.sqrt() * if self.kernel.is_scalar() { 1.0 } else { 0.7 },

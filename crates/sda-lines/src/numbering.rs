@@ -44,10 +44,15 @@ impl Numbering {
         if space.lattice.is_some_and(|lattice| !lattice.alternates) {
             let (nets, dipoles) = space.at_origin();
             for (face, range) in space.faces().iter().enumerate() {
-                let (role, values) = if faces[face].kind == FaceKind::Slots { (0, &nets) } else { (1, &dipoles) };
-                for component in (0..roles[face].len()).filter(|&own| roles[face][own] == Some(role)) {
+                let (role, values) =
+                    if faces[face].kind == FaceKind::Slots { (0, &nets) } else { (1, &dipoles) };
+                for component in
+                    (0..roles[face].len()).filter(|&own| roles[face][own] == Some(role))
+                {
                     let used = range.clone().filter(|&i| values[i] != 0.0);
-                    origin.extend(used.filter_map(|i| Some((unknowns[i][component]?, rows[face].start + component, values[i]))));
+                    origin.extend(used.filter_map(|i| {
+                        Some((unknowns[i][component]?, rows[face].start + component, values[i]))
+                    }));
                 }
             }
         }
@@ -71,7 +76,9 @@ impl Numbering {
         let mut owners = vec![(0, 0); self.size];
         for (function, own) in self.unknowns.iter().enumerate() {
             let rows = self.rows[self.faces_of[function]].clone();
-            own.iter().zip(rows).for_each(|(unknown, row)| unknown.iter().for_each(|&unknown| owners[unknown] = (function, row)));
+            own.iter().zip(rows).for_each(|(unknown, row)| {
+                unknown.iter().for_each(|&unknown| owners[unknown] = (function, row))
+            });
         }
         owners
     }

@@ -69,7 +69,14 @@ impl Resolution {
     /// For the static solution of `section`, with the default basis.
     pub fn at_rest(section: &CrossSection, tolerance: f64, level: usize) -> Self {
         let has_real_metal = section.has_real_metal();
-        Self { tolerance, level, reach: 0.0, band_hz: [0.0; 2], basis: Basis::Standard, has_real_metal }
+        Self {
+            tolerance,
+            level,
+            reach: 0.0,
+            band_hz: [0.0; 2],
+            basis: Basis::Standard,
+            has_real_metal,
+        }
     }
 
     /// The error aimed at, as a number of e-foldings.
@@ -112,7 +119,9 @@ impl Resolution {
         }
         // A face of the stack this close to the foot or the top is not worth a sheet.
         let inside = foot + 0.02 * (top - foot)..top - 0.02 * (top - foot);
-        let faces = (0..stack.layers().len()).map(|layer| stack.height_of(layer)).filter(|y| inside.contains(y));
+        let faces = (0..stack.layers().len())
+            .map(|layer| stack.height_of(layer))
+            .filter(|y| inside.contains(y));
         let parts = match self.basis {
             // The same for all lines, whose fields can then be laid over one another.
             Basis::ForFields => 2,
@@ -122,7 +131,8 @@ impl Resolution {
         let mut heights = vec![foot];
         for end in faces.chain([top]) {
             let start = heights[heights.len() - 1];
-            heights.extend((1..parts).map(|part| start + (end - start) * part as f64 / parts as f64));
+            heights
+                .extend((1..parts).map(|part| start + (end - start) * part as f64 / parts as f64));
             heights.push(end);
         }
         heights
@@ -151,11 +161,18 @@ impl Resolution {
             .fold(section.size(), f64::min);
         // On real metal the static part cancels on the moments, with any error of its tail. What the
         // frequency adds must have faded, and further functions need the tail beyond the thickness.
-        let nearest = section.apertures.iter().filter(|_| self.has_real_metal).fold(nearest, |nearest, own| {
-            let [foot, top] = section.metal_span(own.layer);
-            let needs_thickness = self.basis != Basis::Standard && top > foot;
-            nearest.min(own.width).min(if needs_thickness { 0.5 * (top - foot) } else { f64::INFINITY })
-        });
+        let nearest = section.apertures.iter().filter(|_| self.has_real_metal).fold(
+            nearest,
+            |nearest, own| {
+                let [foot, top] = section.metal_span(own.layer);
+                let needs_thickness = self.basis != Basis::Standard && top > foot;
+                nearest.min(own.width).min(if needs_thickness {
+                    0.5 * (top - foot)
+                } else {
+                    f64::INFINITY
+                })
+            },
+        );
         ((self.digits() - 1.0) / (nearest * section.stack.squeeze())).max(4.0 * self.reach)
     }
 
@@ -180,7 +197,9 @@ impl Resolution {
                 orders = orders.max((self.digits() / rate).min(MOST_FIELD_ORDERS) as usize);
             }
             require(TOO_WIDE, orders as f64, 1.0..=MAX_ORDERS)?;
-            return Ok(custom.map_or(Ok(Functions::standard(orders, &[])), |own| own.functions(orders))?);
+            return Ok(
+                custom.map_or(Ok(Functions::standard(orders, &[])), |own| own.functions(orders))?
+            );
         }
         let first_digits = Self { level: 0, ..*self }.digits() - 3.5;
         let beside_edge = |z: &&Complex64| {

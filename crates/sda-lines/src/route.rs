@@ -37,7 +37,8 @@ impl Route {
             let is_passed = medium.level(root * root) > 0.0;
             (if !is_passed && root.im < 0.0 { -root } else { root }, is_passed)
         };
-        let all: Vec<(Complex64, bool)> = medium.crests().iter().map(|crest| pole(crest.index_sq)).collect();
+        let all: Vec<(Complex64, bool)> =
+            medium.crests().iter().map(|crest| pole(crest.index_sq)).collect();
         let [ahead, passed] = [false, true].map(|wanted| {
             all.iter().filter(|own| own.1 == wanted).map(|own| own.0).collect::<Vec<Complex64>>()
         });

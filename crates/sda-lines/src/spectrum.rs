@@ -157,11 +157,12 @@ impl Spectrum {
         }
         spectrum.seams.push((tail, spectrum.main.nodes().len()));
         // The kernels of a ferrite and of real metal have odd powers of 1/ξ too.
-        let (power, samples) = if section.stack.ferrites().next().is_some() || resolution.has_real_metal {
-            (1, samples - 1)
-        } else {
-            (2, samples / 2 + 1)
-        };
+        let (power, samples) =
+            if section.stack.ferrites().next().is_some() || resolution.has_real_metal {
+                (1, samples - 1)
+            } else {
+                (2, samples / 2 + 1)
+            };
         spectrum.main.push_panel(space, Panel::Tail { from: tail, power }, samples, fine, start);
         Ok(spectrum)
     }

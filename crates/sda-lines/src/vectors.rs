@@ -33,8 +33,10 @@ impl Galerkin {
     /// For each component, the coefficients of the sites' own functions.
     fn coefficients(&self, vector: &[Complex64]) -> Vec<Vec<Complex64>> {
         let of_component = |component: usize| {
-            let unknowns = self.numbering.unknowns.iter().map(|own| own.get(component).copied().flatten());
-            let mut all: Vec<Complex64> = unknowns.map(|own| own.map_or(Complex64::ZERO, |own| vector[own])).collect();
+            let unknowns =
+                self.numbering.unknowns.iter().map(|own| own.get(component).copied().flatten());
+            let mut all: Vec<Complex64> =
+                unknowns.map(|own| own.map_or(Complex64::ZERO, |own| vector[own])).collect();
             if component.is_multiple_of(2) {
                 self.layout.space.unmix(&mut all);
             }
@@ -57,15 +59,18 @@ impl Galerkin {
         let mut all: Vec<(usize, Emitter)> = Vec::new();
         let sites = layout.space.sites().zip(&layout.owners);
         let pairs = |face: usize| 0..self.numbering.rows[face].len() / 2;
-        for (((site, range), &owner), pair) in sites.flat_map(|own| pairs(own.0.0.face).map(move |pair| (own.clone(), pair))) {
+        for (((site, range), &owner), pair) in
+            sites.flat_map(|own| pairs(own.0.0.face).map(move |pair| (own.clone(), pair)))
+        {
             let emitter = Emitter {
                 face: self.numbering.rows[site.face].start / 2 + pair,
                 center: layout.origin + site.center,
                 half_width: site.half_width,
                 orientation: 1.0,
                 functions: site.functions.clone(),
-                coefficients: [2 * pair, 2 * pair + 1]
-                    .map(|own| coefficients[own][range.clone()].iter().map(|c| c * site.phase).collect()),
+                coefficients: [2 * pair, 2 * pair + 1].map(|own| {
+                    coefficients[own][range.clone()].iter().map(|c| c * site.phase).collect()
+                }),
             };
             if let Some((class, mirror)) =
                 mirror.as_ref().filter(|(_, mirror)| mirror[owner] != owner)
@@ -81,7 +86,9 @@ impl Galerkin {
         let image = |(owner, own): &(usize, Emitter)| {
             let aperture = &section.apertures[*owner];
             let is_inside = section.walls.is_some() && aperture.wall == 0.0;
-            is_inside.then(|| (*owner, own.mirrored(section.bounds()[0], Symmetry::Odd.sign_on(aperture))))
+            is_inside.then(|| {
+                (*owner, own.mirrored(section.bounds()[0], Symmetry::Odd.sign_on(aperture)))
+            })
         };
         let images: Vec<(usize, Emitter)> = all.iter().filter_map(image).collect();
         all.extend(images);
@@ -92,11 +99,14 @@ impl Galerkin {
     /// matching the terms order by order. It is a starting point, not a solution.
     pub fn adopt(&self, other: &Self, vector: &[Complex64]) -> Vec<Complex64> {
         let mut adopted = vec![Complex64::ZERO; self.numbering.size];
-        let (theirs, metals) = (other.coefficients(vector), self.metal.as_ref().zip(other.metal.as_ref()));
+        let (theirs, metals) =
+            (other.coefficients(vector), self.metal.as_ref().zip(other.metal.as_ref()));
         for component in 0..self.components() {
             let mut given = vec![Complex64::ZERO; other.numbering.unknowns.len()];
             for (face, range) in other.layout.space.faces().iter().enumerate() {
-                let counterparts = metals.map_or(vec![component], |(own, other)| own.faces[face].counterparts(&other.faces[face], component));
+                let counterparts = metals.map_or(vec![component], |(own, other)| {
+                    own.faces[face].counterparts(&other.faces[face], component)
+                });
                 for values in counterparts.into_iter().filter_map(|own| theirs.get(own)) {
                     range.clone().for_each(|function| given[function] += values[function]);
                 }
@@ -134,7 +144,11 @@ impl Galerkin {
                 self.layout.space.remix(&mut own);
             }
             for (unknowns, value) in self.numbering.unknowns.iter().zip(own) {
-                unknowns.get(component).into_iter().flatten().for_each(|&unknown| adopted[unknown] = value);
+                unknowns
+                    .get(component)
+                    .into_iter()
+                    .flatten()
+                    .for_each(|&unknown| adopted[unknown] = value);
             }
         }
         if let Some((own, theirs)) = metals {

@@ -11,6 +11,7 @@ use crate::sampler::Network;
 use sda_core::jet::{Jet, Number, sqrt};
 use sda_core::linalg::dot;
 use sda_core::{Complex64, J};
+use smallvec::SmallVec;
 use std::ops::Range;
 
 /// E_x, E_y, E_z, and η0 times H_x, H_y, H_z.
@@ -118,13 +119,23 @@ impl Profile {
         let mut form = vec![Complex64::ZERO; self.sources * self.sources];
         for region in &self.regions {
             let count = region.waves.len();
+            let sources = || region.fields.chunks_exact(count.max(1));
             for (p, electric) in region.waves.iter().enumerate() {
-                for (q, magnetic) in region.waves.iter().enumerate() {
-                    let overlap = 0.5 * region.overlap(electric, magnetic);
-                    for (at, sum) in form.iter_mut().enumerate() {
-                        let h = &region.fields[at / self.sources * count + q];
-                        let e = &region.fields[at % self.sources * count + p];
-                        *sum += (e[0] * h[4].conj() - e[1] * h[3].conj()) * overlap;
+                let overlaps: SmallVec<[Complex64; 5]> = region
+                    .waves
+                    .iter()
+                    .map(|magnetic| 0.5 * region.overlap(electric, magnetic))
+                    .collect();
+                for (row, magnetic) in form.chunks_exact_mut(self.sources).zip(sources()) {
+                    let [h_x, h_y] = [3, 4].map(|part| {
+                        magnetic
+                            .iter()
+                            .zip(&overlaps)
+                            .map(|(h, overlap)| h[part].conj() * overlap)
+                            .sum::<Complex64>()
+                    });
+                    for (sum, fields) in row.iter_mut().zip(sources()) {
+                        *sum += fields[p][0] * h_y - fields[p][1] * h_x;
                     }
                 }
             }

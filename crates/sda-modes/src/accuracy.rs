@@ -10,8 +10,6 @@ const LEAST_IMPEDANCE_TOLERANCE: f64 = 1e-9;
 
 /// What real metal is solved to: β, the impedances and α, each relative to itself.
 const METAL_LIMITS: [f64; 3] = [1e-3, 5e-3, 1e-2];
-/// Refinement ends when a level changes all three by less than this share of their limits.
-const SHARE_OF_LIMITS: f64 = 0.5;
 /// An α/|k| below this is rounding, and has no limit of its own.
 pub(crate) const NO_LOSS: f64 = 1e-9;
 
@@ -51,19 +49,17 @@ impl Change {
         Self {
             index: (fine - coarse).norm() / scale(fine),
             impedance: each.map(|(a, b)| (a - b).abs() / b.max(weakest)).fold(0.0, f64::max),
-            attenuation: (fine.im - coarse.im).abs() / (fine.im.abs() + NO_LOSS * scale(fine) / METAL_LIMITS[2]),
+            attenuation: (fine.im - coarse.im).abs()
+                / (fine.im.abs() + NO_LOSS * scale(fine) / METAL_LIMITS[2]),
         }
     }
 
-    /// The largest of the changes over its limit for real metal.
-    fn share_of_limits(&self) -> f64 {
-        let changes = [self.index, self.impedance, self.attenuation];
-        changes.iter().zip(METAL_LIMITS).map(|(change, limit)| change / limit).fold(0.0, f64::max)
-    }
-
-    /// Whether real metal needs no further level.
+    /// Whether the coarser level already met the limits of real metal, so that no further one is needed.
     pub fn settles_metal(&self) -> bool {
-        self.share_of_limits() <= SHARE_OF_LIMITS
+        [self.index, self.impedance, self.attenuation]
+            .iter()
+            .zip(METAL_LIMITS)
+            .all(|(change, limit)| *change <= limit)
     }
 
     /// The accuracy of the finer level with real metal, whose root has this `residual`.
@@ -76,7 +72,7 @@ impl Change {
             error: model_error + residual,
             model_error,
             impedance_error: self.impedance.max(self.index),
-            is_validated: self.share_of_limits() <= 1.0,
+            is_validated: self.settles_metal(),
         }
     }
 }

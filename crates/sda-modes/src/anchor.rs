@@ -260,8 +260,7 @@ impl Anchor {
 
     /// How alike the two modes' vectors are, from 0 to 1.
     pub fn likeness(&self, next: &Self) -> f64 {
-        let (Ok(own), Ok(other)) =
-            (self.station.family.coarsest(), next.station.family.coarsest())
+        let (Ok(own), Ok(other)) = (self.station.family.coarsest(), next.station.family.coarsest())
         else {
             return 0.0;
         };
@@ -293,8 +292,13 @@ impl Anchor {
         } else {
             0.0
         };
-        let is_remeshed = self.station.medium.has_real_metal() && !Arc::ptr_eq(&self.station.family, &next.station.family);
-        let roughness = if is_remeshed || (self.is_lone() && next.is_lone()) { LONE_ROUGHNESS } else { ROUGHNESS };
+        let is_remeshed = self.station.medium.has_real_metal()
+            && !Arc::ptr_eq(&self.station.family, &next.station.family);
+        let roughness = if is_remeshed || (self.is_lone() && next.is_lone()) {
+            LONE_ROUGHNESS
+        } else {
+            ROUGHNESS
+        };
         let rough = mismatch.norm() / allowed.max(roughness * size[0].max(size[1]));
         let may_have_passed = match [self, next].map(|anchor| anchor.root.vector.len()) {
             [0, _] | [_, 0] => false,

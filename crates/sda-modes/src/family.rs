@@ -75,8 +75,17 @@ impl Family {
     pub fn galerkin(&self, level: usize, basis: Basis) -> Result<&Arc<Galerkin>, ModeError> {
         let built = self.levels[basis as usize][level].get_or_init(|| {
             let Coverage { reach, band_hz } = self.coverage;
-            let resolution = Resolution { reach, band_hz, basis, ..Resolution::at_rest(&self.section, self.tolerance, level) };
-            let quadrature = if basis == Basis::Custom { self.solver.quadrature } else { Quadrature::Interpolated };
+            let resolution = Resolution {
+                reach,
+                band_hz,
+                basis,
+                ..Resolution::at_rest(&self.section, self.tolerance, level)
+            };
+            let quadrature = if basis == Basis::Custom {
+                self.solver.quadrature
+            } else {
+                Quadrature::Interpolated
+            };
             Galerkin::new(&self.section, self.class, resolution, quadrature).map(Arc::new)
         });
         built.as_ref().map_err(|error| error.clone().into())
@@ -101,7 +110,11 @@ impl Family {
             galerkin,
             medium,
             reach: self.coverage.reach,
-            precision: if medium.has_real_metal() { PRECISION } else { (0.003 * self.tolerance).min(PRECISION) },
+            precision: if medium.has_real_metal() {
+                PRECISION
+            } else {
+                (0.003 * self.tolerance).min(PRECISION)
+            },
             is_linear: self.is_linear(),
         }
     }
@@ -133,13 +146,8 @@ impl Family {
 
     /// The level-0 `root`, in another family of the same line.
     pub fn moved_to(&self, other: &Self, medium: &Medium, root: &Root) -> Result<Root, ModeError> {
-        let moved = other.transfer(
-            self.coarsest()?,
-            root,
-            other.coarsest()?,
-            medium,
-            &[1e-5, 1e-3, 1e-2],
-        );
+        let moved =
+            other.transfer(self.coarsest()?, root, other.coarsest()?, medium, &[1e-5, 1e-3, 1e-2]);
         moved.ok_or(ModeError::Lost { frequency_hz: medium.frequency_hz, index: root.index.norm() })
     }
 
@@ -160,7 +168,12 @@ impl Family {
     /// Refines `root` from the first of `levels` to their end at least, until one more level changes
     /// k by less than half the tolerance and the impedances by less than 50 times it; or with real
     /// metal, until it [settles](Change::settles_metal). That change is the reported error.
-    pub fn refine(&self, medium: &Medium, mut root: Root, levels: std::ops::Range<usize>) -> Result<Certified, ModeError> {
+    pub fn refine(
+        &self,
+        medium: &Medium,
+        mut root: Root,
+        levels: std::ops::Range<usize>,
+    ) -> Result<Certified, ModeError> {
         let (mut best, has_metal): (Option<Certified>, _) = (None, medium.has_real_metal());
         for level in levels.start + 1..self.level_count() {
             let coarse = self.galerkin(level - 1, Basis::Standard)?;
@@ -172,7 +185,8 @@ impl Family {
             };
             let radii: &[f64] = if has_metal { &[3e-3, 3e-2] } else { &[1e-5, 1e-3, 3e-2] };
             let Some(finer) = self.transfer(coarse, &root, fine, medium, radii) else { break };
-            let [before, after] = [(coarse.as_ref(), &root), (fine, &finer)].map(|(galerkin, root)| self.strengths(galerkin, root));
+            let [before, after] = [(coarse.as_ref(), &root), (fine, &finer)]
+                .map(|(galerkin, root)| self.strengths(galerkin, root));
             let strongest = after.iter().copied().fold(0.0, f64::max);
             let weakest = NO_STRENGTH.max(if has_metal { WEAK_SHARE * strongest } else { 0.0 });
             let change = Change::new([root.index, finer.index], [&before, &after], weakest);
@@ -181,8 +195,13 @@ impl Family {
             } else {
                 // Two levels can agree by chance, so no error counts as far below what the level aims at.
                 let floor = 0.2 * self.tolerance.min(1e-4) / GAIN.powi(level as i32) + 1e-14;
-                let accuracy = Accuracy::ideal(change.index + finer.residual + floor, change.impedance);
-                (accuracy, accuracy.error <= 0.5 * self.tolerance && change.impedance <= impedance_tolerance(self.tolerance))
+                let accuracy =
+                    Accuracy::ideal(change.index + finer.residual + floor, change.impedance);
+                (
+                    accuracy,
+                    accuracy.error <= 0.5 * self.tolerance
+                        && change.impedance <= impedance_tolerance(self.tolerance),
+                )
             };
             root = finer;
             best = Some(Certified { root: root.clone(), level, accuracy });
@@ -192,7 +211,8 @@ impl Family {
         }
         // An impedance or a model that has not settled keeps its error, and the mode its place.
         let error = best.as_ref().map_or(f64::INFINITY, |best| best.accuracy.error);
-        best.filter(|_| has_metal || error <= 0.5 * self.tolerance).ok_or_else(|| self.not_converged(medium, root.index, error))
+        best.filter(|_| has_metal || error <= 0.5 * self.tolerance)
+            .ok_or_else(|| self.not_converged(medium, root.index, error))
     }
 
     fn not_converged(&self, medium: &Medium, index: Complex64, error: f64) -> ModeError {
@@ -210,11 +230,14 @@ impl Family {
         if root.vector.is_empty() {
             return Vec::new();
         }
-        let power = [linalg::dot, inner]
-            .map(|product| galerkin.power_from_slope(product(&root.vector, &root.flux)).norm())
-            .iter()
-            .sum::<f64>()
-            / 2.0;
+        let [reaction, power] = [linalg::dot, inner]
+            .map(|product| galerkin.power_from_slope(product(&root.vector, &root.flux)).norm());
+        // With a ferrite neither is the reaction, and either can vanish.
+        let power = if self.section.stack().ferrites().next().is_some() {
+            0.5 * (reaction + power)
+        } else {
+            reaction
+        };
         let nets = galerkin.nets(&self.section, &root.vector);
         nets.iter()
             .zip(self.section.apertures())
@@ -222,7 +245,13 @@ impl Family {
             .collect()
     }
 
-    pub fn mode(&self, galerkin: &Arc<Galerkin>, medium: &Medium, root: Root, accuracy: Accuracy) -> Result<Mode, ModeError> {
+    pub fn mode(
+        &self,
+        galerkin: &Arc<Galerkin>,
+        medium: &Medium,
+        root: Root,
+        accuracy: Accuracy,
+    ) -> Result<Mode, ModeError> {
         let origin = |vector: Vec<Complex64>| Origin {
             solver: self.solver.clone(),
             coverage: self.coverage,
@@ -235,7 +264,8 @@ impl Family {
     /// The mode as the user asked for it. A custom basis, quadrature or coupling starts from the
     /// default solution, and its error is its distance from that.
     pub fn finish(&self, medium: &Medium, solved: Certified) -> Result<Mode, ModeError> {
-        let (standard, approximated) = (self.galerkin(solved.level, Basis::Standard)?, medium.approximated());
+        let (standard, approximated) =
+            (self.galerkin(solved.level, Basis::Standard)?, medium.approximated());
         let is_custom = self.solver.is_custom();
         if solved.root.vector.is_empty() || (!is_custom && approximated.is_none()) {
             return self.mode(standard, medium, solved.root, solved.accuracy);
@@ -246,13 +276,18 @@ impl Family {
         let (medium, mut error) = (approximated.as_ref().unwrap_or(medium), f64::INFINITY);
         let (strengths, known) = (self.strengths(standard, &solved.root), solved.accuracy);
         for level in solved.level..self.level_count() {
-            let custom = self.galerkin(level, if is_custom { Basis::Custom } else { Basis::Standard })?;
+            let custom =
+                self.galerkin(level, if is_custom { Basis::Custom } else { Basis::Standard })?;
             let Some(root) =
                 self.transfer(standard, &solved.root, custom, medium, &[1e-3, 0.03, 0.3])
             else {
                 break;
             };
-            let change = Change::new([root.index, solved.root.index], [&self.strengths(custom, &root), &strengths], NO_STRENGTH);
+            let change = Change::new(
+                [root.index, solved.root.index],
+                [&self.strengths(custom, &root), &strengths],
+                NO_STRENGTH,
+            );
             // On real metal, two bases may differ by as much as two levels do.
             let accuracy = Accuracy {
                 error: known.error + change.index,

@@ -16,6 +16,10 @@ use sda_lines::engine::{Basis, Medium};
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
+/// How far from its quasi-static index a mode is sought, relatively. Without a ground the currents
+/// need not add up to zero, and with a resistance or a conducting layer that shows at any frequency.
+const SEED_RADII: [f64; 2] = [0.02, 0.3];
+
 /// Frequency as a path. Its parameter is f², in which k² is nearly linear, or else f for k.
 pub(crate) struct OverFrequency<'a> {
     pub solver: &'a Solver,
@@ -106,12 +110,17 @@ impl<'a> Followed<'a> {
         // Right beside a wave of the stack, a mode leaves its static limit at a far lower frequency.
         let mut start_at = None;
         let lower = [1e-1, 1e-2, 1e-3, 1e-4].map(|share| first * share);
-        for f in
-            [first].into_iter().chain(lower.into_iter().filter(|&f| f >= solver.lowest_frequency()))
-        {
+        for f in [first].into_iter().chain(
+            lower
+                .into_iter()
+                .filter(|&f| f >= solver.lowest_frequency() && !solver.varies_at_rest()),
+        ) {
             let medium = solver.medium(f)?;
             let problem = path.family.problem(0, &medium)?;
-            if let Some(root) = problem.solve(index, &start.seed.vector, 0.02 * index.norm()) {
+            let radii = &SEED_RADII[..1 + usize::from(solver.varies_at_rest())];
+            let near =
+                |radius: &f64| problem.solve(index, &start.seed.vector, radius * index.norm());
+            if let Some(root) = radii.iter().find_map(near) {
                 start_at = Some((f, root));
                 break;
             }
@@ -148,9 +157,8 @@ impl<'a> Followed<'a> {
 
     fn certified(&self, index: usize) -> &Result<Certified, ModeError> {
         let anchor = &self.branch.anchors[index];
-        self.certified[index].get_or_init(|| {
-            self.path.family.certify(&anchor.station.medium, anchor.root.clone())
-        })
+        self.certified[index]
+            .get_or_init(|| self.path.family.certify(&anchor.station.medium, anchor.root.clone()))
     }
 
     /// The first anchor at or above `frequency_hz`.
@@ -209,7 +217,8 @@ impl<'a> Followed<'a> {
         let is_dense = frequencies.len() >= 2 * used.len() + 10;
         // Two levels of real metal differ by more than a smooth curve may, so all its points take one.
         let has_metal = is_dense && self.path.solver.section.has_real_metal();
-        let levels = used.clone().filter(|_| has_metal).filter_map(|at| self.certified(at).as_ref().ok());
+        let levels =
+            used.clone().filter(|_| has_metal).filter_map(|at| self.certified(at).as_ref().ok());
         let level = levels.map(|solved| solved.level).fold(0, usize::max);
         let finish = |medium: &Medium, mut solved: Certified| {
             if solved.level < level {
@@ -225,7 +234,10 @@ impl<'a> Followed<'a> {
         // Where a knot fails, the frequencies around it are solved, and say why.
         let knot = |index: usize| {
             let medium = &self.branch.anchors[index].station.medium;
-            (medium.frequency_hz, self.certified(index).clone().and_then(|solved| finish(medium, solved)).ok())
+            (
+                medium.frequency_hz,
+                self.certified(index).clone().and_then(|solved| finish(medium, solved)).ok(),
+            )
         };
         if is_dense {
             fill(used.clone().map(knot).collect(), frequencies, self.path.solver, &solve)
@@ -286,7 +298,10 @@ impl<'a> Followed<'a> {
             (family.problem(level, &station.medium).ok()?, self.certified(nearer).as_ref().ok()?);
         let mut start = Cow::from(&near.root.vector);
         if near.level != level && !start.is_empty() {
-            start = problem.galerkin.adopt(family.galerkin(near.level, Basis::Standard).ok()?, &start).into();
+            start = problem
+                .galerkin
+                .adopt(family.galerkin(near.level, Basis::Standard).ok()?, &start)
+                .into();
         }
         let refinement = near.root.index - self.branch.anchors[nearer].root.index;
         let cubic = problem.index_near(value / station.weight, near.root.index) + refinement;
@@ -302,7 +317,8 @@ impl<'a> Followed<'a> {
                     .sqrt()
         };
         let error = 1.5 * carried(lower).max(carried(upper)) + root.residual;
-        (error <= family.tolerance).then_some((station, Certified { root, level, accuracy: known.with_own_error(error) }))
+        (error <= family.tolerance)
+            .then_some((station, Certified { root, level, accuracy: known.with_own_error(error) }))
     }
 
     /// How far this mode lies from the root `found` at `frequency_hz`, if it may be that one.

@@ -117,10 +117,12 @@ impl<'a> Piece<'a> {
         *guess = Some(index.clone());
         let doubt =
             places.iter().map(|&x| index.doubt(x) / scale(index.at(x).0)).fold(0.0, f64::max);
-        let known = near[..INDEX_STENCIL].iter().map(|(_, mode)| mode.accuracy).reduce(Accuracy::max)?;
+        let known =
+            near[..INDEX_STENCIL].iter().map(|(_, mode)| mode.accuracy).reduce(Accuracy::max)?;
         let (worst, for_metal) = (known.own_error(), doubt.min(METAL_SHARE * known.model_error));
         let error = doubt - for_metal + if worst > tolerance { worst } else { 1.5 * worst };
-        (doubt - for_metal <= SHARE * tolerance && (error <= tolerance || worst > tolerance)).then_some(())?;
+        (doubt - for_metal <= SHARE * tolerance && (error <= tolerance || worst > tolerance))
+            .then_some(())?;
         let has_loss = |&x: &f64| {
             index.last_term(x, |own| own.im.abs()) <= LOSS_SHARE * index.at(x).0.im.abs() + NO_LOSS
         };
@@ -133,16 +135,25 @@ impl<'a> Piece<'a> {
             )
         };
         let impedances: Vec<Newton> = (0..values[0].len()).map(one).collect();
-        let off = |curve: &Newton, x: f64| curve.doubt(x) / curve.at(x).0.norm_sqr().sqrt().max(f64::MIN_POSITIVE);
-        let off = impedances.iter().flat_map(|curve| places.map(|x| off(curve, x))).fold(0.0, f64::max);
-        let for_impedances = if known.model_error > 0.0 { METAL_SHARE * known.impedance_error } else { 0.0 };
+        let off = |curve: &Newton, x: f64| {
+            curve.doubt(x) / curve.at(x).0.norm_sqr().sqrt().max(f64::MIN_POSITIVE)
+        };
+        let off =
+            impedances.iter().flat_map(|curve| places.map(|x| off(curve, x))).fold(0.0, f64::max);
+        let for_impedances =
+            if known.model_error > 0.0 { METAL_SHARE * known.impedance_error } else { 0.0 };
         let accuracy = Accuracy {
             model_error: known.model_error + for_metal,
             impedance_error: known.impedance_error.max(off),
             ..known
         };
         let accuracy = accuracy.with_own_error(error);
-        (off <= IMPEDANCE_TOLERANCES * SHARE * tolerance + for_impedances).then_some(Self { template, index, impedances, accuracy })
+        (off <= IMPEDANCE_TOLERANCES * SHARE * tolerance + for_impedances).then_some(Self {
+            template,
+            index,
+            impedances,
+            accuracy,
+        })
     }
 
     fn mode(&self, frequency_hz: f64) -> Mode {

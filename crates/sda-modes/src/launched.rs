@@ -50,12 +50,17 @@ fn terminals(family: &Family, root: &Root) -> Result<Vec<Complex64>, ModeError> 
     let galerkin = family.coarsest()?;
     let is_reciprocal = family.section.stack().ferrites().next().is_none();
     let slope = if is_reciprocal { linalg::dot } else { inner }(&root.vector, &root.flux);
-    Ok(weighted(family, &galerkin.nets(&family.section, &root.vector), galerkin.power_from_slope(slope)))
+    Ok(weighted(
+        family,
+        &galerkin.nets(&family.section, &root.vector),
+        galerkin.power_from_slope(slope),
+    ))
 }
 
 fn weighted(family: &Family, nets: &[Complex64], reaction: Complex64) -> Vec<Complex64> {
     let each = nets.iter().zip(family.section.apertures());
-    each.map(|(net, aperture)| net * (aperture.strength_weight() / reaction.norm()).sqrt()).collect()
+    each.map(|(net, aperture)| net * (aperture.strength_weight() / reaction.norm()).sqrt())
+        .collect()
 }
 
 impl Pattern {
@@ -63,9 +68,13 @@ impl Pattern {
     fn of(anchor: &Anchor) -> Result<Self, ModeError> {
         let (family, frequency_hz) = (&anchor.station.family, anchor.station.medium.frequency_hz);
         let statics = seeds(&family.section, family.class, family.coarsest()?, frequency_hz)?;
-        let columns: Vec<Vec<Complex64>> =
-            statics.iter().map(|seed| weighted(family, seed.mode.nets().0, seed.mode.reaction())).collect();
-        let adjoint = Matrix::from_shape_fn((columns.len(), columns[0].len()), |(mode, at)| columns[mode][at].conj());
+        let columns: Vec<Vec<Complex64>> = statics
+            .iter()
+            .map(|seed| weighted(family, seed.mode.nets().0, seed.mode.reaction()))
+            .collect();
+        let adjoint = Matrix::from_shape_fn((columns.len(), columns[0].len()), |(mode, at)| {
+            columns[mode][at].conj()
+        });
         let gram = adjoint.dot(&adjoint.t().mapv(|entry| entry.conj()));
         let coordinates = linalg::divide(&gram, &adjoint).ok_or(LineError::Singular)?;
         let own = coordinates.dot(&Array1::from(terminals(family, &anchor.root)?));
@@ -160,7 +169,8 @@ impl<'a> Launched<'a> {
             return only.points(frequencies);
         }
         let of_piece = |(piece, (_, followed)): (usize, &(f64, Followed))| {
-            let own: Vec<f64> = frequencies.iter().copied().filter(|&f| self.piece_at(f) == piece).collect();
+            let own: Vec<f64> =
+                frequencies.iter().copied().filter(|&f| self.piece_at(f) == piece).collect();
             followed.points(&own).into_iter()
         };
         let mut points: Vec<_> = self.pieces.iter().enumerate().map(of_piece).collect();
@@ -170,12 +180,19 @@ impl<'a> Launched<'a> {
 
 /// The other mode near `anchor` with the largest part in `pattern`, followed from the parameter
 /// `from` up; and whether the search for it was complete.
-fn rival<'a>(own: &Followed<'a>, anchor: &Anchor, pattern: &Pattern, from: f64) -> Result<(Option<Followed<'a>>, bool), ModeError> {
+fn rival<'a>(
+    own: &Followed<'a>,
+    anchor: &Anchor,
+    pattern: &Pattern,
+    from: f64,
+) -> Result<(Option<Followed<'a>>, bool), ModeError> {
     let (solver, family, medium) = (own.path.solver, &own.path.family, &anchor.station.medium);
     let index = anchor.root.index;
     let [beta, room] = [index.re, WINDOW * index.norm()];
     let region = Region::new((beta - room).max(0.0)..=beta + room, 0.0..=room - index.im);
-    let search = find(solver, [medium.frequency_hz; 2], Scope::Within(region), |class| class == family.class)?;
+    let search = find(solver, [medium.frequency_hz; 2], Scope::Within(region), |class| {
+        class == family.class
+    })?;
     // The nearest root is the curve's own, as the search's discretisation has it.
     let distance = |found: &Found| (found.root.index - index).norm();
     let nearest = search.found.iter().map(distance).fold(0.01 * scale(index), f64::min);
@@ -188,14 +205,23 @@ fn rival<'a>(own: &Followed<'a>, anchor: &Anchor, pattern: &Pattern, from: f64) 
     }
     let Some(found) = best.0 else { return Ok((None, search.is_complete)) };
     let path = OverFrequency { solver, family: family.clone() };
-    let start = path.anchor(medium.frequency_hz, found.family.moved_to(family, medium, &found.root)?)?;
+    let start =
+        path.anchor(medium.frequency_hz, found.family.moved_to(family, medium, &found.root)?)?;
     let branch = Branch::through(&path, start, [from, path.parameter(family.coverage.band_hz[1])]);
     Ok((Some(Followed::new(path, branch, None)), search.is_complete))
 }
 
 /// The lowest parameter, from the first of `anchors` on, at which the second of `curves` takes the lead.
-fn crossing(curves: [&Followed; 2], pattern: &Pattern, anchors: &[Anchor]) -> Result<Option<f64>, ModeError> {
-    let beyond = curves[1].branch.anchors.iter().filter(|other| anchors.last().is_some_and(|last| other.at > last.at));
+fn crossing(
+    curves: [&Followed; 2],
+    pattern: &Pattern,
+    anchors: &[Anchor],
+) -> Result<Option<f64>, ModeError> {
+    let beyond = curves[1]
+        .branch
+        .anchors
+        .iter()
+        .filter(|other| anchors.last().is_some_and(|last| other.at > last.at));
     let mut below = anchors[0].at;
     for anchor in anchors[1..].iter().chain(beyond) {
         if pattern.lead(curves, anchor.at)? <= 0.0 {

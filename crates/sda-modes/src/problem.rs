@@ -283,10 +283,19 @@ impl Problem<'_> {
 
     /// A mode of the bare box. Its drift is that of the spectral line's resonance.
     fn untouched(&self, index: Complex64) -> Option<Root> {
-        if let Some((ahead, step)) = self.medium.ahead.as_ref().filter(|_| self.medium.has_real_metal()) {
+        if let Some((ahead, step)) =
+            self.medium.ahead.as_ref().filter(|_| self.medium.has_real_metal())
+        {
             let (z, later) = (self.variable(index), Problem { medium: ahead, ..*self });
-            let moved = muller(&mut |z| Some(later.log_poles(self.index(z))), z, step * scale(z), &|_| true)?;
-            return Some(Root { index, drift: (moved - z) / (step * self.variable_slope(index)), ..Root::default() });
+            let moved =
+                muller(&mut |z| Some(later.log_poles(self.index(z))), z, step * scale(z), &|_| {
+                    true
+                })?;
+            return Some(Root {
+                index,
+                drift: (moved - z) / (step * self.variable_slope(index)),
+                ..Root::default()
+            });
         }
         let lines: Vec<f64> = self.resonant_lines().collect();
         let of = |medium: &Medium| {

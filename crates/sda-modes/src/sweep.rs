@@ -158,7 +158,11 @@ impl<'a> Stretch<'a> {
     /// The curve of a quasi-TEM mode that the conductors launch.
     fn launched(&self, start: Start) -> Result<Launched<'a>, ModeError> {
         let followed = Followed::from_rest(self.solver, start, self.band())?;
-        if self.solver.follows_current { Launched::following_current(followed) } else { Ok(followed.into()) }
+        if self.solver.follows_current {
+            Launched::following_current(followed)
+        } else {
+            Ok(followed.into())
+        }
     }
 
     fn own_modes(&self) -> Result<Vec<Launched<'a>>, ModeError> {
@@ -187,12 +191,16 @@ impl<'a> Stretch<'a> {
         } else {
             1
         };
-        let (frequency_hz, Search { mut found, is_complete }) = self.search(count, |class| section.port_excites(class))?;
+        let (frequency_hz, Search { mut found, is_complete }) =
+            self.search(count, |class| section.port_excites(class))?;
         let strongest = (0..found.len())
             .rev()
             .max_by(|&a, &b| found[a].coupling().total_cmp(&found[b].coupling()));
         let found = found.swap_remove(strongest.unwrap_or(0));
-        Ok(Launched::searched(Followed::from_found(solver, found, frequency_hz, self.band())?, is_complete))
+        Ok(Launched::searched(
+            Followed::from_found(solver, found, frequency_hz, self.band())?,
+            is_complete,
+        ))
     }
 
     fn first_modes(&self, count: usize) -> Result<Vec<Launched<'a>>, ModeError> {
@@ -200,14 +208,16 @@ impl<'a> Stretch<'a> {
         starts.truncate(count);
         let all = each(starts, |start| Followed::from_rest(self.solver, start, self.band()));
         let all = all.into_iter().collect::<Result<Vec<_>, _>>()?;
-        let alone = |all: Vec<Followed<'a>>| all.into_iter().map(Launched::from).collect::<Vec<_>>();
+        let alone =
+            |all: Vec<Followed<'a>>| all.into_iter().map(Launched::from).collect::<Vec<_>>();
         if all.len() == count {
             return Ok(alone(all));
         }
-        let (frequency_hz, Search { found: mut others, is_complete }) = match self.search(count, |_| true) {
-            Err(error) if error.is_physical() && !all.is_empty() => return Ok(alone(all)),
-            found => found?,
-        };
+        let (frequency_hz, Search { found: mut others, is_complete }) =
+            match self.search(count, |_| true) {
+                Err(error) if error.is_physical() && !all.is_empty() => return Ok(alone(all)),
+                found => found?,
+            };
         for followed in &all {
             let distances = others
                 .iter()
@@ -277,7 +287,8 @@ pub(crate) fn main_mode(solver: &Solver, highest_hz: f64) -> Result<Launched<'_>
     let mut search = find(solver, [highest_hz, lowest], Scope::First(1), |class| {
         solver.section.port_excites(class)
     })?;
-    Followed::from_found(solver, search.found.swap_remove(0), lowest, stretch.band()).map(Launched::from)
+    Followed::from_found(solver, search.found.swap_remove(0), lowest, stretch.band())
+        .map(Launched::from)
 }
 
 /// No mode passes through a ferrite's resonance, so the frequencies on its two sides are swept
@@ -333,7 +344,8 @@ pub(crate) fn curves(
     Ok((0..count)
         .zip(all_notes)
         .map(|(number, notes)| {
-            Curve::new(frequencies, frequencies.iter().map(|&f| point(number, f)).collect()).with_notes(notes)
+            Curve::new(frequencies, frequencies.iter().map(|&f| point(number, f)).collect())
+                .with_notes(notes)
         })
         .collect())
 }

@@ -93,7 +93,11 @@ fn bridge(path: &dyn Path, anchors: &[Anchor], to: f64) -> Option<Anchor> {
     let last = anchors.last()?;
     let (level, sign) =
         (last.level_in_reach().filter(|&level| level > 0.0)?, (to - last.at).signum());
-    let side = if last.sheet == 0 { -1.0 } else { (level - last.station.medium.level(last.root.index.powi(2))).signum() };
+    let side = if last.sheet == 0 {
+        -1.0
+    } else {
+        (level - last.station.medium.level(last.root.index.powi(2))).signum()
+    };
     for share in [0.002, 0.01, 0.03, 0.08, 0.2, 0.5] {
         let length = (share * path.unit(last.at)).min((to - last.at).abs());
         let at = if length == (to - last.at).abs() { to } else { last.at + sign * length };

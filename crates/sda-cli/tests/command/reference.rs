@@ -1,5 +1,5 @@
 //! The reference cases: k to 1e-6, impedances to 1e-4, and an error estimate that holds. With real
-//! metal the limits are 0.3 % in β, 1 % in Z and 3 % in α.
+//! metal the limits are 0.1 % in β, 0.5 % in Z and 1 % in α.
 
 use super::{files, json};
 use sda_rf::Complex64;
@@ -7,6 +7,8 @@ use serde_json::Value;
 
 /// The references' own uncertainty in k.
 const REFERENCE_NOISE: f64 = 2e-7;
+/// The same with real metal, as their files state it.
+const METAL_NOISE: f64 = 5e-5;
 
 fn agrees(got: &Value, want: &Value, has_real_metal: bool) -> bool {
     let pair = |re: &Value, im: &Value| Some(Complex64::new(re.as_f64()?, im.as_f64()?));
@@ -19,17 +21,18 @@ fn agrees(got: &Value, want: &Value, has_real_metal: bool) -> bool {
             // A null is a value that the reference does not give.
             pair(&z[0], &z[1]).is_none_or(|z| {
                 own.is_some_and(|own| {
-                    (own / z - 1.0).norm() < if has_real_metal { 1e-2 } else { 1e-4 }
+                    (own / z - 1.0).norm() < if has_real_metal { 5e-3 } else { 1e-4 }
                 })
             })
         })
     });
     let is_near =
-        (n.re / reference.re - 1.0).abs() < 3e-3 && (n.im / reference.im - 1.0).abs() < 0.03;
+        (n.re / reference.re - 1.0).abs() < 1e-3 && (n.im / reference.im - 1.0).abs() < 0.01;
+    let noise = if has_real_metal { METAL_NOISE } else { REFERENCE_NOISE };
     impedances
         && got["validated"] == true
         && if has_real_metal { is_near } else { error < 1e-6 }
-        && error < got["error"].as_f64().unwrap() + REFERENCE_NOISE
+        && error < got["error"].as_f64().unwrap() + noise
 }
 
 fn check(folder: &str, command: &str, count: usize) {
@@ -38,6 +41,7 @@ fn check(folder: &str, command: &str, count: usize) {
     for case in cases {
         let reference: Value =
             serde_json::from_slice(&std::fs::read(case.with_extension("json")).unwrap()).unwrap();
+        let has_real_metal = std::fs::read_to_string(&case).unwrap().contains("\nmetal = ");
         for direction in ["forward", "backward"] {
             let Some(points) = reference[direction].as_array() else { continue };
             let result =
@@ -46,12 +50,16 @@ fn check(folder: &str, command: &str, count: usize) {
             for (i, point) in points.iter().enumerate() {
                 let mut left = result["points"][i]["modes"].as_array().unwrap().clone();
                 for want in point["modes"].as_array().unwrap() {
-                    let found = left.iter().position(|got| agrees(got, want, folder == "metal"));
+                    let found = left.iter().position(|got| agrees(got, want, has_real_metal));
                     left.remove(
                         found.unwrap_or_else(|| panic!("{case:?}: {want} is not among {left:#?}")),
                     );
                 }
-                assert!(left.is_empty() && result["points"][i]["complete"] != false, "{case:?}");
+                assert!(
+                    (left.is_empty() || reference["among_others"] == true)
+                        && result["points"][i]["complete"] != false,
+                    "{case:?}"
+                );
             }
         }
     }
@@ -76,6 +84,11 @@ fn ferrite_lines() {
 
 #[test]
 fn real_metal() {
-    check("metal", "modes", 4);
-    check("metal", "sweep", 4);
+    check("metal", "modes", 6);
+    check("metal", "sweep", 6);
+}
+
+#[test]
+fn the_lines_own_modes() {
+    check("own-mode", "sweep", 3);
 }

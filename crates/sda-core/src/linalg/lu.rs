@@ -128,7 +128,8 @@ impl Lu {
 fn substitute(factors: &[Complex64], swaps: &[u8], b: &mut [Complex64]) {
     let (size, width) = (swaps.len(), b.len() / swaps.len());
     for (step, &other) in swaps.iter().enumerate() {
-        (0..width).for_each(|column| b.swap(step * width + column, usize::from(other) * width + column));
+        (0..width)
+            .for_each(|column| b.swap(step * width + column, usize::from(other) * width + column));
         let (above, own) = b.split_at_mut(step * width);
         for (factor, known) in factors[step * size..].iter().zip(above.chunks_exact(width)) {
             own.iter_mut().zip(known).for_each(|(value, known)| *value -= factor * known);
@@ -136,7 +137,9 @@ fn substitute(factors: &[Complex64], swaps: &[u8], b: &mut [Complex64]) {
     }
     for step in (0..size).rev() {
         let (own, below) = b[step * width..].split_at_mut(width);
-        for (factor, known) in factors[step * size + step + 1..].iter().zip(below.chunks_exact(width)) {
+        for (factor, known) in
+            factors[step * size + step + 1..].iter().zip(below.chunks_exact(width))
+        {
             own.iter_mut().zip(known).for_each(|(value, known)| *value -= factor * known);
         }
         own.iter_mut().for_each(|value| *value *= factors[step * size + step]);

@@ -11,9 +11,10 @@ use crate::layout::Layout;
 use crate::numbering::Numbering;
 use crate::resolution::Resolution;
 use crate::{CrossSection, LineError, Symmetry};
-use ndarray::Axis;
-use sda_core::Complex64;
+use ndarray::{ArrayView2, Axis};
 use sda_core::linalg::{self, Matrix};
+use sda_core::parseval::Site;
+use sda_core::{Complex64, wavenumber};
 use sda_media::FaceKind;
 
 /// The weights of some unknowns: a constant, and a multiple of the index n.
@@ -34,6 +35,43 @@ pub(super) struct Correction {
     portions: Vec<f64>,
     /// How many times the matrix counts the mesh.
     copies: f64,
+    channels: Vec<Channel>,
+}
+
+/// The inside of a thick slot, whose H_z varies across it.
+#[derive(Debug)]
+struct Channel {
+    layer: usize,
+    /// The ports of the difference between its faces.
+    ports: Vec<usize>,
+    /// ∫(T_m − mean)·(T_n − mean) dx between them, over the number of the slot's images.
+    gram: Matrix,
+}
+
+/// The mean of T_m from −1 to 1.
+fn mean(order: usize) -> f64 {
+    if order.is_multiple_of(2) { 1.0 / (1.0 - (order * order) as f64) } else { 0.0 }
+}
+
+impl Channel {
+    fn all(layout: &Layout, faces: &[FaceCurrents], ports: &[Port]) -> Vec<Self> {
+        let of_site = |(number, (site, _)): (usize, (&Site, _))| {
+            let is_own = |port: &usize| (ports[*port].site, ports[*port].row) == (number, 1);
+            let own: Vec<usize> = (0..ports.len()).filter(is_own).collect();
+            let gram = Matrix::from_shape_fn((own.len(), own.len()), |(i, j)| {
+                let [m, n] = [i, j].map(|at| ports[own[at]].order);
+                let product = mean(m + n) + mean(m.abs_diff(n)) - 2.0 * mean(m) * mean(n);
+                (product * site.half_width / (1.0 + site.image.abs())).into()
+            });
+            let face = faces[site.face].face;
+            (face.kind == FaceKind::Slots && !own.is_empty()).then_some(Self {
+                layer: face.layer,
+                ports: own,
+                gram,
+            })
+        };
+        layout.space.sites().enumerate().filter_map(of_site).collect()
+    }
 }
 
 impl Correction {
@@ -52,14 +90,32 @@ impl Correction {
         for (number, ((site, range), &owner)) in space.sites().zip(&layout.owners).enumerate() {
             let currents = &faces[site.face];
             for (order, own) in independent(site, resolution.moments(&section.apertures[owner])) {
-                let mut weights = vec![0.0; space.count()];
-                weights[range.clone()].copy_from_slice(&own);
-                space.mix(&mut weights);
-                let on = |numbering: &Numbering, component: usize| -> Vec<(usize, f64)> {
-                    let used = space.faces()[site.face].clone().filter(|&function| weights[function] != 0.0);
-                    used.filter_map(|function| Some((numbering.unknowns[function][component]?, weights[function]))).collect()
-                };
                 for row in 0..currents.heights.len() {
+                    let mut weights = vec![0.0; space.count()];
+                    weights[range.clone()].copy_from_slice(&own);
+                    if currents.face.kind == FaceKind::Slots && row == 1 && order > 0 {
+                        // The net voltages of the two faces differ by a uniform E_x, since the H_z
+                        // between them is nearly uniform.
+                        let nets = site
+                            .functions
+                            .list()
+                            .iter()
+                            .map(|function| function.net() * mean(order));
+                        weights[range.clone()]
+                            .iter_mut()
+                            .zip(nets)
+                            .for_each(|(weight, net)| *weight -= net);
+                    }
+                    space.mix(&mut weights);
+                    let on = |numbering: &Numbering, component: usize| -> Vec<(usize, f64)> {
+                        let used = space.faces()[site.face]
+                            .clone()
+                            .filter(|&function| weights[function] != 0.0);
+                        used.filter_map(|function| {
+                            Some((numbering.unknowns[function][component]?, weights[function]))
+                        })
+                        .collect()
+                    };
                     if currents.face.kind == FaceKind::Slots && (row, order) == (1, 0) {
                         differences.push(on(numberings[1], row));
                         continue;
@@ -70,7 +126,9 @@ impl Correction {
                         let feeds = currents.feeds().into_iter().filter(|feed| feed.row == row);
                         let terms = feeds.flat_map(|feed| {
                             let factors = [feed.electric, feed.magnetic][part];
-                            on(numberings[0], feed.component).into_iter().map(move |(unknown, weight)| (unknown, factors.map(|own| own * weight)))
+                            on(numberings[0], feed.component).into_iter().map(
+                                move |(unknown, weight)| (unknown, factors.map(|own| own * weight)),
+                            )
                         });
                         rows.push(terms.filter(|term| term.1 != [0.0; 2]).collect());
                     }
@@ -82,30 +140,46 @@ impl Correction {
         for (row, weights) in own.iter().chain(&differences).enumerate() {
             weights.iter().for_each(|&(unknown, weight)| moments[[row, unknown]] = weight.into());
         }
-        let statics = Statics::new(section, class, resolution, layout, ports, resolution.screening(section))?;
-        Ok(Self { statics, moments, rows, portions, copies })
+        let channels = Channel::all(layout, faces, &ports);
+        let statics =
+            Statics::new(section, class, resolution, layout, ports, resolution.screening(section))?;
+        Ok(Self { statics, moments, rows, portions, copies, channels })
     }
 
     /// The changes, given the static matrices of the equivalent currents.
-    pub fn changes(&self, section: &CrossSection, metal: &MetalState, equivalent: &[Matrix]) -> Result<Changes, LineError> {
+    pub fn changes(
+        &self,
+        section: &CrossSection,
+        metal: &MetalState,
+        equivalent: &[Matrix],
+    ) -> Result<Changes, LineError> {
         let ports: Vec<usize> = (0..self.portions.len()).collect();
         let change = |part: Part, equivalent: &Matrix, sign: f64| {
             let own = if self.moments.is_square() {
                 // The energy of a moment is then that of its function, which keeps more digits.
                 let inverse = linalg::divide(&self.moments, &Matrix::eye(self.moments.nrows()))?;
-                linalg::product(inverse.t(), linalg::product(equivalent.view(), inverse.view()).view())
+                linalg::product(
+                    inverse.t(),
+                    linalg::product(equivalent.view(), inverse.view()).view(),
+                )
             } else {
                 let responses = linalg::divide(equivalent, &self.moments.t().to_owned())?;
                 linalg::divide(&self.moments.dot(&responses), &Matrix::eye(self.moments.nrows()))?
             };
             let real = self.statics.matrix(section, metal, part).map(|mut real| {
-                real.indexed_iter_mut().for_each(|((i, j), entry)| *entry *= sign * self.copies * self.portions[i] * self.portions[j]);
+                real.indexed_iter_mut().for_each(|((i, j), entry)| {
+                    *entry *= sign * self.copies * self.portions[i] * self.portions[j]
+                });
                 real - own.select(Axis(0), &ports).select(Axis(1), &ports)
             });
             Some(real)
         };
-        let [electric, magnetic] = [(Part::Electric, &equivalent[0], 1.0), (Part::Magnetic, &equivalent[1], -1.0)]
-            .map(|(part, equivalent, sign)| change(part, equivalent, sign).unwrap_or(Err(LineError::Singular)));
+        let [electric, magnetic] =
+            [(Part::Electric, &equivalent[0], 1.0), (Part::Magnetic, &equivalent[1], -1.0)].map(
+                |(part, equivalent, sign)| {
+                    change(part, equivalent, sign).unwrap_or(Err(LineError::Singular))
+                },
+            );
         Ok([electric?, magnetic?])
     }
 
@@ -132,16 +206,76 @@ impl Correction {
         }
     }
 
+    /// `[port of channel][unknown]`, and its derivative by n: the Chebyshev terms of H_z in `channel`,
+    /// which are the forces of `changes` on its E_x.
+    fn forces(
+        &self,
+        channel: &Channel,
+        changes: [ArrayView2<Complex64>; 2],
+        n: Complex64,
+        size: usize,
+    ) -> [Matrix; 2] {
+        let [mut value, mut slope] = [(); 2].map(|()| Matrix::zeros((channel.ports.len(), size)));
+        for (part, (change, rows)) in changes.iter().zip(&self.rows).enumerate() {
+            // The flux is n times E_x.
+            let (factor, factor_slope) = if part == 0 { (Complex64::ONE, 0.0) } else { (n, 1.0) };
+            for (at, &port) in channel.ports.iter().enumerate() {
+                for (entry, row) in change.row(port).iter().zip(rows) {
+                    for &(unknown, [own, by_index]) in row {
+                        value[[at, unknown]] += entry * factor * (own + by_index * n);
+                        slope[[at, unknown]] +=
+                            entry * (factor * by_index + factor_slope * (own + by_index * n));
+                    }
+                }
+            }
+        }
+        [value, slope]
+    }
+
+    /// Adds the energy of H_z in the slots, less its mean, to first order. The statics leave it out.
+    pub fn add_channels(
+        &self,
+        matrices: &mut [Matrix],
+        changes: &Changes,
+        metal: &MetalState,
+        n: Complex64,
+    ) {
+        let size = matrices[0].nrows();
+        for channel in &self.channels {
+            let foil = &metal.foils[channel.layer];
+            let weights = &channel.gram
+                * (wavenumber(metal.frequency_hz).powi(2)
+                    * (foil.thickness() - foil.filled_thickness()));
+            let tests = self.forces(channel, changes.each_ref().map(|own| own.t()), n, size);
+            let trials = self
+                .forces(channel, changes.each_ref().map(|own| own.view()), n, size)
+                .map(|own| weights.dot(&own));
+            let product =
+                |test: usize, trial: usize| linalg::product(tests[test].t(), trials[trial].view());
+            matrices[0] += &product(0, 0);
+            if let Some(slope) = matrices.get_mut(1) {
+                *slope += &(product(0, 1) + product(1, 0));
+            }
+        }
+    }
+
     /// What `changes` add to η0 times the complex power of `vector`: ½ΣV·I\* of the potentials that
     /// they add on the strips, and of the currents that they add beside the slots.
     pub fn power(&self, changes: &Changes, n: Complex64, vector: &[Complex64]) -> Complex64 {
         let [electric, magnetic] = [0, 1].map(|part| {
             let sums = |weight: &dyn Fn([f64; 2]) -> Complex64| -> Vec<Complex64> {
-                let sum = |row: &Row| row.iter().map(|&(unknown, own)| vector[unknown] * weight(own)).sum();
+                let sum = |row: &Row| {
+                    row.iter().map(|&(unknown, own)| vector[unknown] * weight(own)).sum()
+                };
                 self.rows[part].iter().map(sum).collect()
             };
-            let responses = linalg::apply(&changes[part], &sums(&|[own, by_index]| own + by_index * n));
-            sums(&|own| own[1].into()).iter().zip(responses).map(|(own, response)| own.conj() * response).sum::<Complex64>()
+            let responses =
+                linalg::apply(&changes[part], &sums(&|[own, by_index]| own + by_index * n));
+            sums(&|own| own[1].into())
+                .iter()
+                .zip(responses)
+                .map(|(own, response)| own.conj() * response)
+                .sum::<Complex64>()
         });
         -0.5 * (electric + magnetic.conj())
     }

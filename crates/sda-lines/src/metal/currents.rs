@@ -25,18 +25,28 @@ impl Slicing {
         let (stack, slack) = (section.stack(), SAME_HEIGHT * section.size());
         let bands: Vec<(usize, [f64; 2])> = section.slotted_bands().collect();
         let faces = (0..stack.layers().len()).map(|layer| stack.height_of(layer));
-        let is_free = |y: &f64| bands.iter().all(|(_, [from, to])| *y < from - slack || *y > to + slack);
+        let is_free =
+            |y: &f64| bands.iter().all(|(_, [from, to])| *y < from - slack || *y > to + slack);
         // Each node, and the metal that starts at it.
-        let mut nodes: Vec<(f64, Option<usize>)> = faces.chain([0.0]).chain(cuts).filter(is_free).map(|y| (y, None)).collect();
+        let mut nodes: Vec<(f64, Option<usize>)> =
+            faces.chain([0.0]).chain(cuts).filter(is_free).map(|y| (y, None)).collect();
         nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
         nodes.dedup_by(|next, kept| next.0 - kept.0 < slack);
-        nodes.extend(bands.iter().flat_map(|&(layer, [from, to])| [(from, Some(layer)), (to, None)]));
+        nodes.extend(
+            bands.iter().flat_map(|&(layer, [from, to])| [(from, Some(layer)), (to, None)]),
+        );
         nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
         let slice = |pair: &[(f64, Option<usize>)]| Slice {
             thickness: pair[1].0 - pair[0].0,
-            filling: pair[0].1.map_or(Filling::Region(stack.region_at(0.5 * (pair[0].0 + pair[1].0)).0), Filling::Metal),
+            filling: pair[0].1.map_or(
+                Filling::Region(stack.region_at(0.5 * (pair[0].0 + pair[1].0)).0),
+                Filling::Metal,
+            ),
         };
-        Self { slices: nodes.windows(2).map(slice).collect(), heights: nodes.iter().map(|node| node.0).collect() }
+        Self {
+            slices: nodes.windows(2).map(slice).collect(),
+            heights: nodes.iter().map(|node| node.0).collect(),
+        }
     }
 
     /// The node nearest to `y`.
@@ -80,7 +90,9 @@ impl FaceCurrents {
             let (foot, top) = (heights[0], heights[heights.len() - 1]);
             let rest = 1.0 / (2 + resolution.level) as f64;
             if foot < from && from <= top {
-                heights.iter_mut().for_each(|y| *y = foot + (*y - foot) * (1.0 - rest) * (from - foot) / (top - foot));
+                heights.iter_mut().for_each(|y| {
+                    *y = foot + (*y - foot) * (1.0 - rest) * (from - foot) / (top - foot)
+                });
             } else if from <= foot && foot <= to {
                 heights.iter_mut().for_each(|y| *y += to - foot + rest * (to - from));
             }
@@ -100,11 +112,16 @@ impl FaceCurrents {
     /// The rows of the kernel, in pairs of a singular and a vanishing one. Loops are scaled by `length`.
     pub fn sources(&self, slicing: &Slicing, length: f64) -> Vec<Source> {
         if let Some(slice) = self.slot_slice(slicing) {
-            let pair = |&weights: &[f64; 2]| [Source::SlotAcross(slice, weights), Source::SlotAlong(slice, weights)];
+            let pair = |&weights: &[f64; 2]| {
+                [Source::SlotAcross(slice, weights), Source::SlotAlong(slice, weights)]
+            };
             return SLOT_ROWS[..self.heights.len()].iter().flat_map(pair).collect();
         }
         let nodes: Vec<usize> = self.heights.iter().map(|&y| slicing.node(y)).collect();
-        let mut all = vec![Source::Longitudinal(nodes[0]), Source::Transverse([nodes[0], nodes[nodes.len() - 1]])];
+        let mut all = vec![
+            Source::Longitudinal(nodes[0]),
+            Source::Transverse([nodes[0], nodes[nodes.len() - 1]]),
+        ];
         for pair in nodes.windows(2) {
             let slices = pair[0]..pair[1];
             all.extend([Source::Longitudinal(pair[1]), Source::Idle]);
@@ -117,7 +134,9 @@ impl FaceCurrents {
     pub fn static_sources(&self, slicing: &Slicing) -> Vec<StaticSource> {
         let slot = self.slot_slice(slicing);
         let source = |(row, &y): (usize, &f64)| {
-            slot.map_or(StaticSource::Sheet(slicing.node(y)), |slice| StaticSource::Slot(slice, SLOT_ROWS[row]))
+            slot.map_or(StaticSource::Sheet(slicing.node(y)), |slice| {
+                StaticSource::Slot(slice, SLOT_ROWS[row])
+            })
         };
         self.heights.iter().enumerate().map(source).collect()
     }
@@ -144,17 +163,35 @@ impl FaceCurrents {
     /// By the continuity of charge on a strip, and by Faraday's law in a slot.
     pub(super) fn feeds(&self) -> Vec<Feed> {
         let (none, last) = ([0.0; 2], self.heights.len() - 1);
-        let charge = |component: usize, row: usize, share: f64| Feed { component, row, electric: [share, 0.0], magnetic: none };
+        let charge = |component: usize, row: usize, share: f64| Feed {
+            component,
+            row,
+            electric: [share, 0.0],
+            magnetic: none,
+        };
         let mut all = Vec::new();
         for row in 0..=last {
             if self.face.kind == FaceKind::Slots {
                 all.push(Feed { magnetic: [0.0, 1.0], ..charge(2 * row, row, 1.0) });
-                all.push(Feed { component: 2 * row + 1, row, electric: none, magnetic: [-1.0, 0.0] });
+                all.push(Feed {
+                    component: 2 * row + 1,
+                    row,
+                    electric: none,
+                    magnetic: [-1.0, 0.0],
+                });
                 continue;
             }
-            all.push(Feed { component: Self::longitudinal(row), row, electric: [0.0, 1.0], magnetic: [1.0, 0.0] });
+            all.push(Feed {
+                component: Self::longitudinal(row),
+                row,
+                electric: [0.0, 1.0],
+                magnetic: [1.0, 0.0],
+            });
             if row < last {
-                all.extend([charge(Self::vertical(row), row, -1.0), charge(Self::vertical(row), row + 1, 1.0)]);
+                all.extend([
+                    charge(Self::vertical(row), row, -1.0),
+                    charge(Self::vertical(row), row + 1, 1.0),
+                ]);
             } else {
                 all.extend([charge(1, 0, 0.5), charge(1, last, 0.5)]);
             }
@@ -173,8 +210,11 @@ impl FaceCurrents {
             let below = (middle * (other.heights.len() - 1) as f64) as usize;
             return vec![Self::vertical(below) + component % 2];
         }
-        let nearest = |sheet: &usize| (share(other, *sheet) * (self.heights.len() - 1) as f64).round() as usize;
-        let sheets = (0..other.heights.len()).filter(|sheet| Self::longitudinal(nearest(sheet)) == component);
+        let nearest = |sheet: &usize| {
+            (share(other, *sheet) * (self.heights.len() - 1) as f64).round() as usize
+        };
+        let sheets = (0..other.heights.len())
+            .filter(|sheet| Self::longitudinal(nearest(sheet)) == component);
         sheets.map(Self::longitudinal).collect()
     }
 }

@@ -36,7 +36,9 @@ impl LocalSite {
             let mut gram = Array2::zeros((functions.len(), functions.len()));
             for (u, weight) in rule(2 * site.functions.orders()) {
                 let values: Vec<f64> = functions.iter().map(|own| own.antiderivative(u)).collect();
-                gram.indexed_iter_mut().for_each(|((i, j), sum)| *sum += values[i] * values[j] * weight * site.half_width);
+                gram.indexed_iter_mut().for_each(|((i, j), sum)| {
+                    *sum += values[i] * values[j] * weight * site.half_width
+                });
             }
             let mut nets = vec![0.0; space.count()];
             nets[range].iter_mut().zip(functions).for_each(|(net, own)| *net = own.net());
@@ -65,28 +67,45 @@ pub(super) fn add_to(
             continue;
         }
         let shielded = thickness - filled;
-        let shielded = if shielded.norm() < LEAST_SHIELDED * thickness { (LEAST_SHIELDED * thickness).into() } else { shielded };
+        let shielded = if shielded.norm() < LEAST_SHIELDED * thickness {
+            (LEAST_SHIELDED * thickness).into()
+        } else {
+            shielded
+        };
         let mut add_gram = |component: usize, factor: Complex64| {
             for ((i, j), value) in local.gram.indexed_iter() {
-                let [row, column] = [i, j].map(|own| numbering.unknowns[range.start + own][component]);
-                row.zip(column).into_iter().for_each(|at| matrix[at] += factor * (value * local.copies));
+                let [row, column] =
+                    [i, j].map(|own| numbering.unknowns[range.start + own][component]);
+                row.zip(column)
+                    .into_iter()
+                    .for_each(|at| matrix[at] += factor * (value * local.copies));
             }
         };
         if currents.face.kind == FaceKind::Strips {
             add_gram(1, k0_sq * foil.sheet_depth());
             // A loop current m leaves H_z = m·filled/shielded inside; the sides add to the faces.
-            let loop_depth = filled * (1.0 + thickness / width) / (shielded * section.size().powi(2));
+            let loop_depth =
+                filled * (1.0 + thickness / width) / (shielded * section.size().powi(2));
             for (sheet, pair) in currents.heights.windows(2).enumerate() {
                 add_gram(FaceCurrents::vertical(sheet) + 1, loop_depth * (pair[1] - pair[0]));
             }
             continue;
         }
-        add_gram(1, k0_sq * thickness * section.displaced_permittivity(currents.face.layer, metal.frequency_hz));
+        add_gram(
+            1,
+            k0_sq
+                * thickness
+                * section.displaced_permittivity(currents.face.layer, metal.frequency_hz),
+        );
         // By Faraday's law, the voltages on a slot's two faces differ by jωμ0·H_z times its area.
         let area = width * shielded + thickness * filled;
-        for (&(i, test), &(j, trial)) in local.nets.iter().flat_map(|i| local.nets.iter().map(move |j| (i, j))) {
+        for (&(i, test), &(j, trial)) in
+            local.nets.iter().flat_map(|i| local.nets.iter().map(move |j| (i, j)))
+        {
             let [row, column] = [i, j].map(|own| numbering.unknowns[own][2]);
-            row.zip(column).into_iter().for_each(|at| matrix[at] -= local.copies * test * trial / (k0_sq * area));
+            row.zip(column)
+                .into_iter()
+                .for_each(|at| matrix[at] -= local.copies * test * trial / (k0_sq * area));
         }
     }
 }

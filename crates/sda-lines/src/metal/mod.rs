@@ -65,16 +65,40 @@ pub(crate) struct Discretisation<'a> {
 
 impl RealMetal {
     /// The metal of `section`, and the numbering of its equivalent currents.
-    pub fn new(section: &CrossSection, class: Option<Symmetry>, resolution: &Resolution, layout: &Layout) -> Result<(Self, Numbering), LineError> {
-        let faces: Vec<FaceCurrents> = section.faces.iter().map(|&face| FaceCurrents::new(section, face, resolution)).collect();
+    pub fn new(
+        section: &CrossSection,
+        class: Option<Symmetry>,
+        resolution: &Resolution,
+        layout: &Layout,
+    ) -> Result<(Self, Numbering), LineError> {
+        let faces: Vec<FaceCurrents> = section
+            .faces
+            .iter()
+            .map(|&face| FaceCurrents::new(section, face, resolution))
+            .collect();
         let slicing = Slicing::new(section, faces.iter().flat_map(FaceCurrents::cuts));
-        let sources: Vec<Vec<Source>> = faces.iter().map(|face| face.sources(&slicing, section.size())).collect();
-        let roles = |own: &Vec<Source>| own.iter().zip(0..).map(|(source, at)| (*source != Source::Idle).then_some(at % 2)).collect();
-        let numbering = Numbering::new(&layout.space, &section.faces, sources.iter().map(roles).collect());
+        let sources: Vec<Vec<Source>> =
+            faces.iter().map(|face| face.sources(&slicing, section.size())).collect();
+        let roles = |own: &Vec<Source>| {
+            own.iter()
+                .zip(0..)
+                .map(|(source, at)| (*source != Source::Idle).then_some(at % 2))
+                .collect()
+        };
+        let numbering =
+            Numbering::new(&layout.space, &section.faces, sources.iter().map(roles).collect());
         let static_roles = faces.iter().map(|face| vec![Some(0); face.heights.len()]).collect();
         let static_numbering = Numbering::new(&layout.space, &section.faces, static_roles);
-        let correction = (static_numbering.size > 0)
-            .then(|| Correction::new(section, class, resolution, layout, &faces, [&numbering, &static_numbering]));
+        let correction = (static_numbering.size > 0).then(|| {
+            Correction::new(
+                section,
+                class,
+                resolution,
+                layout,
+                &faces,
+                [&numbering, &static_numbering],
+            )
+        });
         let lossy_walls = section.walls().filter(|_| !section.ground().is_perfect());
         let own = Self {
             section: section.clone(),
@@ -100,33 +124,67 @@ impl RealMetal {
     /// A likeness here of the wall unknowns `values` of `other`.
     pub fn adopt_walls(&self, other: &Self, values: &[Complex64]) -> Vec<Complex64> {
         let both = self.walls.as_ref().zip(other.walls.as_ref());
-        both.map_or(vec![Complex64::ZERO; self.wall_unknowns()], |(own, other)| own.adopt(other, values))
+        both.map_or(vec![Complex64::ZERO; self.wall_unknowns()], |(own, other)| {
+            own.adopt(other, values)
+        })
     }
 
     /// The static matrices of the equivalent currents, screened by `screening`.
-    fn equivalent_statics(&self, basis: Discretisation, medium: &Medium, screening: f64) -> Result<Vec<Matrix>, LineError> {
+    fn equivalent_statics(
+        &self,
+        basis: Discretisation,
+        medium: &Medium,
+        screening: f64,
+    ) -> Result<Vec<Matrix>, LineError> {
         let (stack, space) = (medium.sliced(&self.slicing), &basis.layout.space);
-        let clearance = if screening > 0.0 { screening } else { medium.static_clearance(&self.section) };
+        let clearance =
+            if screening > 0.0 { screening } else { medium.static_clearance(&self.section) };
         let mut sampler = stack.static_sampler(&self.static_sources, screening)?;
         let assembly = Assembly { space, numbering: &self.static_numbering };
-        let mut matrices = assembly.assemble(&basis.spectrum.plain(space, clearance), 2, false, &mut |xi, out| sampler(xi.re, out));
+        let mut matrices =
+            assembly.assemble(&basis.spectrum.plain(space, clearance), 2, false, &mut |xi, out| {
+                sampler(xi.re, out)
+            });
         if let Some(walls) = &self.walls {
             let (stack, side) = (medium.sliced(&walls.slicing), walls.static_sources.len());
-            let (mut sampler, mut both) = (stack.static_sampler(&walls.static_sources, screening)?, vec![Complex64::ZERO; 2 * side * side]);
-            let whole = walls.bordered(matrices.split_off(1), &self.static_numbering, 1, medium.wall_depth(), &mut |xi, out| {
-                sampler(xi.re, &mut both);
-                out.copy_from_slice(&both[side * side..]);
-            });
+            let (mut sampler, mut both) = (
+                stack.static_sampler(&walls.static_sources, screening)?,
+                vec![Complex64::ZERO; 2 * side * side],
+            );
+            let whole = walls.bordered(
+                matrices.split_off(1),
+                &self.static_numbering,
+                1,
+                medium.wall_depth(),
+                &mut |xi, out| {
+                    sampler(xi.re, &mut both);
+                    out.copy_from_slice(&both[side * side..]);
+                },
+            );
             let (whole, size) = (&whole[0], self.static_numbering.size);
-            let on_walls = linalg::divide(&whole.slice(s![size.., size..]).to_owned(), &whole.slice(s![size.., ..size]).to_owned());
-            matrices.push(&whole.slice(s![..size, ..size]) - whole.slice(s![..size, size..]).dot(&on_walls.ok_or(LineError::SingularMetal)?));
+            let on_walls = linalg::divide(
+                &whole.slice(s![size.., size..]).to_owned(),
+                &whole.slice(s![size.., ..size]).to_owned(),
+            );
+            matrices.push(
+                &whole.slice(s![..size, ..size])
+                    - whole
+                        .slice(s![..size, size..])
+                        .dot(&on_walls.ok_or(LineError::SingularMetal)?),
+            );
         }
         Ok(matrices)
     }
 
     /// The static correction in `medium`, unless there is nothing to correct.
-    pub fn changes(&self, basis: Discretisation, medium: &Medium) -> Result<Option<Arc<Changes>>, LineError> {
-        let Some((correction, metal)) = self.correction.as_ref().zip(medium.metal()) else { return Ok(None) };
+    pub fn changes(
+        &self,
+        basis: Discretisation,
+        medium: &Medium,
+    ) -> Result<Option<Arc<Changes>>, LineError> {
+        let Some((correction, metal)) = self.correction.as_ref().zip(medium.metal()) else {
+            return Ok(None);
+        };
         let known = || self.changes.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, changes)) = known().iter().find(|own| own.0 == metal.frequency_hz) {
             return Ok(Some(changes.clone()));
@@ -140,46 +198,84 @@ impl RealMetal {
     }
 
     /// The real line's electric and magnetic matrix between the static unknowns, without screening.
-    pub fn statics(&self, basis: Discretisation, medium: &Medium) -> Result<Vec<Matrix>, LineError> {
+    pub fn statics(
+        &self,
+        basis: Discretisation,
+        medium: &Medium,
+    ) -> Result<Vec<Matrix>, LineError> {
         let mut matrices = self.equivalent_statics(basis, medium, 0.0)?;
-        if let Some((correction, changes)) = self.correction.as_ref().zip(self.changes(basis, medium)?) {
-            matrices.iter_mut().zip(changes.iter()).for_each(|(matrix, change)| *matrix += &correction.on_static_unknowns(change));
+        if let Some((correction, changes)) =
+            self.correction.as_ref().zip(self.changes(basis, medium)?)
+        {
+            matrices
+                .iter_mut()
+                .zip(changes.iter())
+                .for_each(|(matrix, change)| *matrix += &correction.on_static_unknowns(change));
         }
         Ok(matrices)
     }
 
     /// D, and for `N` = 1 its derivative by the index, summed by `plan`.
-    pub fn matrices<const N: usize>(&self, basis: Discretisation, plan: &Plan, medium: &Medium, index: Complex64) -> Result<Vec<Matrix>, LineError> {
+    pub fn matrices<const N: usize>(
+        &self,
+        basis: Discretisation,
+        plan: &Plan,
+        medium: &Medium,
+        index: Complex64,
+    ) -> Result<Vec<Matrix>, LineError> {
         let stack = medium.sliced(&self.slicing);
         let mut sampler = stack.sampler::<N>(&self.sources, index);
         let assembly = Assembly { space: &basis.layout.space, numbering: basis.numbering };
-        let is_hermitian = index.im == 0.0 && medium.is_lossless() && medium.kernel.magnetostatic().is_none();
-        let mut matrices = assembly.assemble(plan, N + 1, is_hermitian, &mut |xi, out| crate::assembly::spread(sampler.sample(xi), out));
-        if let Some((correction, changes)) = self.correction.as_ref().zip(self.changes(basis, medium)?) {
+        let is_hermitian =
+            index.im == 0.0 && medium.is_lossless() && medium.kernel.magnetostatic().is_none();
+        let mut matrices = assembly.assemble(plan, N + 1, is_hermitian, &mut |xi, out| {
+            crate::assembly::spread(sampler.sample(xi), out)
+        });
+        if let Some(((correction, changes), metal)) =
+            self.correction.as_ref().zip(self.changes(basis, medium)?).zip(medium.metal())
+        {
             correction.add_to(&mut matrices, &changes, index);
-        }
-        if let Some(metal) = medium.metal() {
-            local::add_to(&mut matrices[0], &self.section, (basis.layout, basis.numbering), (&self.faces, &self.sites), metal);
+            correction.add_channels(&mut matrices, &changes, metal, index);
+            local::add_to(
+                &mut matrices[0],
+                &self.section,
+                (basis.layout, basis.numbering),
+                (&self.faces, &self.sites),
+                metal,
+            );
         }
         let Some(walls) = &self.walls else { return Ok(matrices) };
         let stack = medium.sliced(&walls.slicing);
         let mut sampler = stack.sampler::<N>(&walls.sources, index);
-        Ok(walls.bordered(matrices, basis.numbering, 2, medium.wall_depth(), &mut |xi, out| crate::assembly::spread(sampler.sample(xi), out)))
+        Ok(walls.bordered(matrices, basis.numbering, 2, medium.wall_depth(), &mut |xi, out| {
+            crate::assembly::spread(sampler.sample(xi), out)
+        }))
     }
 
     /// η0 times the complex power of `vector`, over the domain that the transforms cover.
-    pub fn power(&self, basis: Discretisation, plan: &Plan, medium: &Medium, index: Complex64, vector: &[Complex64]) -> Result<Complex64, LineError> {
+    pub fn power(
+        &self,
+        basis: Discretisation,
+        plan: &Plan,
+        medium: &Medium,
+        index: Complex64,
+        vector: &[Complex64],
+    ) -> Result<Complex64, LineError> {
         let stack = medium.sliced(&self.slicing);
         let mut sampler = stack.sampler::<0>(&self.sources, index);
         let assembly = Assembly { space: &basis.layout.space, numbering: basis.numbering };
-        let mut power = assembly.power(plan, &vector[..basis.numbering.size], &mut |xi| sampler.profile(xi, None, None));
-        if let Some((correction, changes)) = self.correction.as_ref().zip(self.changes(basis, medium)?) {
+        let mut power = assembly.power(plan, &vector[..basis.numbering.size], &mut |xi| {
+            sampler.profile(xi, None, None)
+        });
+        if let Some((correction, changes)) =
+            self.correction.as_ref().zip(self.changes(basis, medium)?)
+        {
             power += correction.power(&changes, index, vector);
         }
         if let Some(walls) = &self.walls {
             let stack = medium.sliced(&walls.slicing);
             let mut sampler = stack.sampler::<0>(&walls.sources, index);
-            let form = |xi: f64, weights: &[Complex64]| sampler.profile(xi.into(), Some(weights), None).power()[0];
+            let form = |xi: f64, weights: &[Complex64]| sampler.power(xi.into(), weights);
             power += walls.added_form(basis.numbering, medium.wall_depth(), vector, form);
         }
         Ok(power)
@@ -187,13 +283,21 @@ impl RealMetal {
 
     /// The unknowns at the index `n` whose charges and slot fields are `electric`, and whose
     /// currents and fluxes are `magnetic`, both in the static numbering.
-    pub fn joined(&self, basis: Discretisation, n: Complex64, [electric, magnetic]: [&[Complex64]; 2]) -> Vec<Complex64> {
+    pub fn joined(
+        &self,
+        basis: Discretisation,
+        n: Complex64,
+        [electric, magnetic]: [&[Complex64]; 2],
+    ) -> Vec<Complex64> {
         let mut vector = vec![Complex64::ZERO; basis.numbering.size + self.wall_unknowns()];
         for (range, currents) in basis.layout.space.faces().iter().zip(&self.faces) {
             for function in range.clone() {
-                let rows: Vec<usize> = self.static_numbering.unknowns[function].iter().flatten().copied().collect();
+                let rows: Vec<usize> =
+                    self.static_numbering.unknowns[function].iter().flatten().copied().collect();
                 let unknowns = &basis.numbering.unknowns[function];
-                let mut set = |component: usize, value: Complex64| unknowns[component].into_iter().for_each(|unknown| vector[unknown] = value);
+                let mut set = |component: usize, value: Complex64| {
+                    unknowns[component].into_iter().for_each(|unknown| vector[unknown] = value)
+                };
                 if currents.face.kind == FaceKind::Slots {
                     for (row, &own) in rows.iter().enumerate() {
                         set(2 * row, electric[own]);
@@ -203,7 +307,11 @@ impl RealMetal {
                 }
                 // J_x and J_y bring the charge that J_z does not.
                 let lacking = |own: &usize| electric[*own] - n * magnetic[*own];
-                let across = if unknowns[1].is_some() { rows.iter().map(lacking).sum() } else { Complex64::ZERO };
+                let across = if unknowns[1].is_some() {
+                    rows.iter().map(lacking).sum()
+                } else {
+                    Complex64::ZERO
+                };
                 set(1, across);
                 let mut rising = 0.5 * across;
                 for (sheet, own) in rows.iter().enumerate() {
@@ -222,9 +330,13 @@ impl RealMetal {
     pub fn voltage_differences(&self, layout: &Layout) -> Vec<Vec<(usize, f64)>> {
         let sites = layout.space.sites().zip(&self.sites).filter(|((site, _), own)| {
             let currents = &self.faces[site.face];
-            currents.face.kind == FaceKind::Slots && currents.heights.len() == 2 && !own.nets.is_empty()
+            currents.face.kind == FaceKind::Slots
+                && currents.heights.len() == 2
+                && !own.nets.is_empty()
         });
-        let on_difference = |&(function, net): &(usize, f64)| Some((self.static_numbering.unknowns[function][1]?, net));
+        let on_difference = |&(function, net): &(usize, f64)| {
+            Some((self.static_numbering.unknowns[function][1]?, net))
+        };
         sites.map(|(_, own)| own.nets.iter().filter_map(on_difference).collect()).collect()
     }
 }

@@ -14,7 +14,8 @@ const NEGLIGIBLE: f64 = 1e-11;
 pub(super) fn rule(degree: usize) -> impl Iterator<Item = (f64, f64)> {
     let panels = degree / 6 + 1;
     let angles = (0..panels).flat_map(move |panel| {
-        Gauss::new(20).on(PI * panel as f64 / panels as f64, PI * (panel + 1) as f64 / panels as f64)
+        Gauss::new(20)
+            .on(PI * panel as f64 / panels as f64, PI * (panel + 1) as f64 / panels as f64)
     });
     angles.map(|(angle, weight)| (angle.cos(), weight * angle.sin()))
 }
@@ -27,7 +28,9 @@ fn moment(function: &Function, order: usize, degree: usize) -> f64 {
             let own = order.checked_sub(*first).and_then(|at| coefficients.get(at));
             own.map_or(0.0, |coefficient| 0.5 * coefficient)
         }
-        _ => rule(degree + order).map(|(u, weight)| function.value(u) * chebyshev(order, u)[0] * weight).sum(),
+        _ => rule(degree + order)
+            .map(|(u, weight)| function.value(u) * chebyshev(order, u)[0] * weight)
+            .sum(),
     };
     if sum.abs() < NEGLIGIBLE { 0.0 } else { sum }
 }
@@ -39,8 +42,10 @@ pub(super) fn independent(site: &Site, count: usize) -> Vec<(usize, Vec<f64>)> {
     let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(a, b)| a * b).sum::<f64>();
     let (mut kept, mut basis): (_, Vec<Vec<f64>>) = (Vec::new(), Vec::new());
     for order in 0..count {
-        let row: Vec<f64> = functions.iter().map(|own| moment(own, order, site.functions.orders())).collect();
-        let mut rest: Vec<f64> = row.iter().zip(roles).map(|(value, roles)| value * f64::from(roles[0])).collect();
+        let row: Vec<f64> =
+            functions.iter().map(|own| moment(own, order, site.functions.orders())).collect();
+        let mut rest: Vec<f64> =
+            row.iter().zip(roles).map(|(value, roles)| value * f64::from(roles[0])).collect();
         let size = dot(&rest, &rest).sqrt();
         for other in &basis {
             let shared = dot(&rest, other);
@@ -63,7 +68,9 @@ mod tests {
     fn the_moments_of_chebyshev_terms_are_their_integrals() {
         for (own, order) in [(0, 0), (2, 2), (3, 1), (7, 7)] {
             let function = Function::chebyshev(own);
-            let want: f64 = rule(14).map(|(u, weight)| function.value(u) * chebyshev(order, u)[0] * weight).sum();
+            let want: f64 = rule(14)
+                .map(|(u, weight)| function.value(u) * chebyshev(order, u)[0] * weight)
+                .sum();
             assert!((moment(&function, order, 8) - want).abs() < 1e-9, "{own}, {order}");
         }
     }

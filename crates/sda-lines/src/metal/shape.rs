@@ -184,8 +184,14 @@ impl CrossSection {
     pub(crate) fn displaced_permittivity(&self, layer: usize, frequency_hz: f64) -> Complex64 {
         let [from, to] = self.metal_span(layer);
         let (mut sum, mut bottom) = (Complex64::ZERO, 0.0);
-        let layers = self.stack.layers().iter().map(|own| (own.thickness(), own.material().dielectric_at(frequency_hz)));
-        for (thickness, dielectric) in layers.chain(self.stack.top().half_space().map(|own| (f64::INFINITY, own))) {
+        let layers = self
+            .stack
+            .layers()
+            .iter()
+            .map(|own| (own.thickness(), own.material().dielectric_at(frequency_hz)));
+        for (thickness, dielectric) in
+            layers.chain(self.stack.top().half_space().map(|own| (f64::INFINITY, own)))
+        {
             let shared = to.min(bottom + thickness) - from.max(bottom);
             sum += dielectric.permittivity()[2] * shared.max(0.0);
             bottom += thickness;

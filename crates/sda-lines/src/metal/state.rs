@@ -21,8 +21,17 @@ impl MetalState {
     pub fn new(section: &CrossSection, frequency_hz: f64) -> Result<Self, LineError> {
         let skins = section.metals.iter().map(|metal| metal.conductor().skin(frequency_hz));
         let skins = skins.collect::<Result<Vec<_>, _>>()?;
-        let foils = section.metals.iter().zip(&skins).map(|(metal, &skin)| Foil::plain(metal.thickness(), skin));
-        Ok(Self { frequency_hz, foils: foils.collect(), skins, ground: section.ground.skin(frequency_hz)? })
+        let foils = section
+            .metals
+            .iter()
+            .zip(&skins)
+            .map(|(metal, &skin)| Foil::plain(metal.thickness(), skin));
+        Ok(Self {
+            frequency_hz,
+            foils: foils.collect(),
+            skins,
+            ground: section.ground.skin(frequency_hz)?,
+        })
     }
 
     /// Whether none of it absorbs.

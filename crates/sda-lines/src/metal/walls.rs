@@ -50,47 +50,74 @@ pub(super) struct Walls {
 }
 
 impl Walls {
-    pub fn new(section: &CrossSection, width: f64, resolution: &Resolution, layout: &Layout, faces: &[FaceCurrents]) -> Self {
+    pub fn new(
+        section: &CrossSection,
+        width: f64,
+        resolution: &Resolution,
+        layout: &Layout,
+        faces: &[FaceCurrents],
+    ) -> Self {
         let (space, unit) = (&layout.space, TAU / width);
         let whole = (1.2 * resolution.reach).max(WHOLE_LINES * unit);
         let fading = (FADING_LINES + 2.0 * resolution.level as f64) * unit;
-        let places: Vec<f64> = if layout.share < 1.0 { vec![0.0, width] } else { vec![0.5 * width] };
+        let places: Vec<f64> =
+            if layout.share < 1.0 { vec![0.0, width] } else { vec![0.5 * width] };
         let line = |(xi, step): (f64, f64)| {
             let mut functions = vec![Complex64::ZERO; space.count()];
             if xi > 0.0 {
                 space.transforms(xi, &mut functions);
             }
             // The window is within 2e-4 of 1 and of 0 at its ends.
-            let window = if xi <= whole { 1.0 } else { 0.5 * libm::erfc(5.0 * ((xi - whole) / fading - 0.5)) };
+            let window = if xi <= whole {
+                1.0
+            } else {
+                0.5 * libm::erfc(5.0 * ((xi - whole) / fading - 0.5))
+            };
             let walls = places.iter().map(|x| J * Complex64::cis(xi * x) * window).collect();
             Line { xi, weight: step / TAU * if xi > 0.0 { 2.0 } else { 1.0 }, functions, walls }
         };
-        let all = space.lattice.into_iter().flat_map(|lattice| (0..).map(move |m| (lattice.line(m), lattice.step())));
+        let all = space
+            .lattice
+            .into_iter()
+            .flat_map(|lattice| (0..).map(move |m| (lattice.line(m), lattice.step())));
         let lines = all.take_while(|own| own.0 < whole + fading).map(line).collect();
 
         let stack = section.stack();
         let mut cuts: Vec<f64> = faces.iter().flat_map(FaceCurrents::cuts).collect();
         let top = cuts.iter().copied().fold(stack.height(), f64::max);
         for (end, from, sign) in [(stack.bottom(), 0.0, -1.0), (stack.top(), top, 1.0)] {
-            cuts.extend(OPEN_STRETCHES.iter().filter(|_| end != Boundary::Metal).map(|own| from + sign * own * width));
+            cuts.extend(
+                OPEN_STRETCHES
+                    .iter()
+                    .filter(|_| end != Boundary::Metal)
+                    .map(|own| from + sign * own * width),
+            );
         }
         let (coarse, mut points) = (Slicing::new(section, cuts.iter().copied()), Vec::new());
         for (slice, ends) in coarse.slices.iter().zip(coarse.heights.windows(2)) {
             // Gauss points crowd toward the ends, where the fast lines are.
-            let (fastest, waves) = ((whole + 0.5 * fading) * slice.thickness, resolution.reach * slice.thickness);
+            let (fastest, waves) =
+                ((whole + 0.5 * fading) * slice.thickness, resolution.reach * slice.thickness);
             let count = (0.8 * fastest.sqrt() + 0.6 * waves).ceil();
             let panels = (count / sda_core::quadrature::MAX_NODES as f64).ceil();
-            for panel in (0..panels as usize).filter(|_| !matches!(slice.filling, Filling::Metal(_))) {
-                let [from, to] = [panel, panel + 1].map(|own| ends[0] + slice.thickness * own as f64 / panels);
+            for panel in
+                (0..panels as usize).filter(|_| !matches!(slice.filling, Filling::Metal(_)))
+            {
+                let [from, to] =
+                    [panel, panel + 1].map(|own| ends[0] + slice.thickness * own as f64 / panels);
                 points.extend(Gauss::new((count / panels).ceil() as usize).on(from, to));
             }
         }
-        let slicing = Slicing::new(section, cuts.into_iter().chain(points.iter().map(|point| point.0)));
-        let nodes = || points.iter().map(|point| slicing.node(point.0).min(slicing.slices.len() - 1));
+        let slicing =
+            Slicing::new(section, cuts.into_iter().chain(points.iter().map(|point| point.0)));
+        let nodes =
+            || points.iter().map(|point| slicing.node(point.0).min(slicing.slices.len() - 1));
         let sources = faces.iter().flat_map(|face| face.sources(&slicing, section.size()));
         let static_sources = faces.iter().flat_map(|face| face.static_sources(&slicing));
         Self {
-            sources: sources.chain(nodes().flat_map(|node| [Source::WallAlong(node), Source::WallUp(node)])).collect(),
+            sources: sources
+                .chain(nodes().flat_map(|node| [Source::WallAlong(node), Source::WallUp(node)]))
+                .collect(),
             static_sources: static_sources.chain(nodes().map(StaticSource::Wall)).collect(),
             slicing,
             points,
@@ -106,16 +133,28 @@ impl Walls {
 
     /// For each unknown of the faces and then of the walls, its row in the kernel and its transform
     /// on `line`. Each point has `components` rows, and both sides of a wall have the `depth`.
-    fn transforms(&self, line: &Line, numbering: &Numbering, components: usize, depth: Complex64) -> Vec<(usize, Complex64, Complex64)> {
-        let mut all: Vec<(usize, Complex64, Complex64)> =
-            numbering.owners().into_iter().map(|(function, row)| (row, line.functions[function], Complex64::ONE)).collect();
+    fn transforms(
+        &self,
+        line: &Line,
+        numbering: &Numbering,
+        components: usize,
+        depth: Complex64,
+    ) -> Vec<(usize, Complex64, Complex64)> {
+        let mut all: Vec<(usize, Complex64, Complex64)> = numbering
+            .owners()
+            .into_iter()
+            .map(|(function, row)| (row, line.functions[function], Complex64::ONE))
+            .collect();
         for &(unknown, _, value) in numbering.origin.iter().filter(|_| line.xi == 0.0) {
             all[unknown].1 = J * value;
         }
         for &wall in &line.walls {
             for (point, (_, length)) in self.points.iter().enumerate() {
                 let first = numbering.side() + components * point;
-                all.extend((first..first + components).map(|row| (row, wall, (2.0 * depth * length).sqrt())));
+                all.extend(
+                    (first..first + components)
+                        .map(|row| (row, wall, (2.0 * depth * length).sqrt())),
+                );
             }
         }
         all
@@ -123,7 +162,14 @@ impl Walls {
 
     /// Borders `matrices`, a value and its derivatives, with the walls. `sample` writes one kernel
     /// for each of them, with `components` rows for a point.
-    pub fn bordered(&self, matrices: Vec<Matrix>, numbering: &Numbering, components: usize, depth: Complex64, sample: Sample) -> Vec<Matrix> {
+    pub fn bordered(
+        &self,
+        matrices: Vec<Matrix>,
+        numbering: &Numbering,
+        components: usize,
+        depth: Complex64,
+        sample: Sample,
+    ) -> Vec<Matrix> {
         let (inner, side) = (numbering.size, numbering.side() + components * self.points.len());
         let size = inner + self.size() * components / 2;
         let mut whole = vec![Matrix::zeros((size, size)); matrices.len()];
@@ -136,9 +182,12 @@ impl Walls {
             sample(line.xi.into(), &mut kernels);
             let unknowns = self.transforms(line, numbering, components, depth);
             for (i, &(row, test, test_scale)) in unknowns.iter().enumerate() {
-                for (j, &(column, trial, scale)) in unknowns.iter().enumerate().skip(if i < inner { inner } else { 0 }) {
+                for (j, &(column, trial, scale)) in
+                    unknowns.iter().enumerate().skip(if i < inner { inner } else { 0 })
+                {
                     let factor = test_scale * scale * ((test.conj() * trial).re * line.weight);
-                    for (matrix, kernel) in whole.iter_mut().zip(kernels.chunks_exact(side * side)) {
+                    for (matrix, kernel) in whole.iter_mut().zip(kernels.chunks_exact(side * side))
+                    {
                         matrix[[i, j]] += kernel[row * side + column] * factor;
                     }
                 }
@@ -148,10 +197,18 @@ impl Walls {
     }
 
     /// What the walls' own field adds to a quadratic `form` of ξ and the weights of the sources.
-    pub fn added_form(&self, numbering: &Numbering, depth: Complex64, vector: &[Complex64], mut form: impl FnMut(f64, &[Complex64]) -> Complex64) -> Complex64 {
+    pub fn added_form(
+        &self,
+        numbering: &Numbering,
+        depth: Complex64,
+        vector: &[Complex64],
+        mut form: impl FnMut(f64, &[Complex64]) -> Complex64,
+    ) -> Complex64 {
         let added = |line: &Line| {
             let mut weights = vec![Complex64::ZERO; self.sources.len()];
-            for ((row, transform, scale), value) in self.transforms(line, numbering, 2, depth).into_iter().zip(vector) {
+            for ((row, transform, scale), value) in
+                self.transforms(line, numbering, 2, depth).into_iter().zip(vector)
+            {
                 weights[row] += transform * scale * value;
             }
             let with_walls = form(line.xi, &weights);
@@ -166,8 +223,14 @@ impl Walls {
         let mut all = Vec::new();
         for wall in values.chunks_exact(2 * other.points.len()) {
             for (y, length) in &self.points {
-                let nearest = other.points.iter().zip(wall.chunks_exact(2)).min_by(|a, b| (a.0.0 - y).abs().total_cmp(&(b.0.0 - y).abs()));
-                all.extend(nearest.iter().flat_map(|(point, pair)| pair.iter().map(|value| value * (length / point.1).sqrt())));
+                let nearest = other
+                    .points
+                    .iter()
+                    .zip(wall.chunks_exact(2))
+                    .min_by(|a, b| (a.0.0 - y).abs().total_cmp(&(b.0.0 - y).abs()));
+                all.extend(nearest.iter().flat_map(|(point, pair)| {
+                    pair.iter().map(|value| value * (length / point.1).sqrt())
+                }));
             }
         }
         all

@@ -57,7 +57,9 @@ pub fn seeds(
         let (electric, magnetic) =
             (solution.fields[0].dot(&weights), solution.fields[1].dot(&weights) * index);
         let vector = match &galerkin.metal {
-            Some(metal) => metal.joined(galerkin.basis(), index, [&electric.to_vec(), &magnetic.to_vec()]),
+            Some(metal) => {
+                metal.joined(galerkin.basis(), index, [&electric.to_vec(), &magnetic.to_vec()])
+            }
             None => joined(section, galerkin, &magnetic, &electric),
         };
         let (mode, coupling) = solution.mode(section, index, &weights);
@@ -75,7 +77,8 @@ fn joined(
 ) -> Vec<Complex64> {
     let mut vector = vec![Complex64::ZERO; galerkin.size()];
     for (range, face) in galerkin.layout.space.faces().iter().zip(&section.faces) {
-        for unknown in range.clone().filter_map(|function| galerkin.numbering.unknowns[function][0]) {
+        for unknown in range.clone().filter_map(|function| galerkin.numbering.unknowns[function][0])
+        {
             vector[unknown] =
                 if face.kind == FaceKind::Slots { slots[unknown] } else { strips[unknown] };
         }
@@ -125,7 +128,8 @@ impl ClassSolution {
         galerkin: &Galerkin,
         frequency_hz: f64,
     ) -> Result<Self, LineError> {
-        let (patterns, problems) = (section.patterns(class), StaticProblems::new(section, galerkin, frequency_hz)?);
+        let (patterns, problems) =
+            (section.patterns(class), StaticProblems::new(section, galerkin, frequency_hz)?);
         let filled = problems.solve(section, Part::Electric, class, galerkin, &patterns)?;
         let empty = problems.solve(section, Part::Magnetic, class, galerkin, &patterns)?;
         let patterns = pattern_matrix(section, class);

@@ -29,16 +29,25 @@ pub(crate) fn solve(section: &CrossSection, tolerance: f64) -> Result<QuasiStati
 /// # Errors
 ///
 /// The line cannot be meshed, or its static problems are singular.
-pub fn static_modes(section: &CrossSection, frequency_hz: f64) -> Result<Vec<StaticMode>, LineError> {
-    let resolution = Resolution { band_hz: [frequency_hz; 2], ..Resolution::at_rest(section, crate::DEFAULT_TOLERANCE, 1) };
+pub fn static_modes(
+    section: &CrossSection,
+    frequency_hz: f64,
+) -> Result<Vec<StaticMode>, LineError> {
+    let resolution = Resolution {
+        band_hz: [frequency_hz; 2],
+        ..Resolution::at_rest(section, crate::DEFAULT_TOLERANCE, 1)
+    };
     Ok(modes_of(section, &impedances(section, resolution)?)?.into_iter().map(|own| own.0).collect())
 }
 
 /// The solution with the default basis.
 fn converged(section: &CrossSection, tolerance: f64) -> Result<QuasiStatic, LineError> {
     let at = |level: usize| solve_at(section, Resolution::at_rest(section, tolerance, level));
-    let (levels, enough) =
-        if section.has_real_metal() { (METAL_LEVELS, METAL_CHANGE) } else { (LEVELS, 0.5 * tolerance) };
+    let (levels, enough) = if section.has_real_metal() {
+        (METAL_LEVELS, METAL_CHANGE)
+    } else {
+        (LEVELS, 0.5 * tolerance)
+    };
     let mut converged = at(0)?;
     for level in 1..levels {
         let finer = match at(level) {
@@ -63,7 +72,8 @@ fn with_custom_bases(
     let (mut own, tolerance) = (reference.clone(), reference.tolerance);
     let levels = if section.has_real_metal() { METAL_LEVELS } else { LEVELS };
     for level in (1..levels).filter(|_| section.custom_bases().next().is_some()) {
-        let resolution = Resolution { basis: Basis::Custom, ..Resolution::at_rest(section, tolerance, level) };
+        let resolution =
+            Resolution { basis: Basis::Custom, ..Resolution::at_rest(section, tolerance, level) };
         let custom = solve_at(section, resolution)?;
         let error = custom.distance(&reference) + reference.error;
         // The two meshes may differ by as much as the reference's own error.

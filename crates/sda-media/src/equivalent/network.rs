@@ -120,20 +120,31 @@ impl<const N: usize> Network<N> {
                 let chains = lines.map(|both| both[usize::from(!upward)]);
                 let entry = |at: usize| Block::diagonal(chains.map(|chain| chain.0[at]));
                 let back = Block::diagonal(chains.map(|chain| Jet::constant(chain.1)));
-                (self.product(entry(0), near) + entry(1), self.product(entry(2), near) + entry(3), back)
+                (
+                    self.product(entry(0), near) + entry(1),
+                    self.product(entry(2), near) + entry(3),
+                    back,
+                )
             }
             Section::Metal(ports) => {
-                let of = |part: fn(&TwoPort<N>) -> Value<N>| Block::diagonal(ports.each_ref().map(part));
+                let of =
+                    |part: fn(&TwoPort<N>) -> Value<N>| Block::diagonal(ports.each_ref().map(part));
                 let (bottom, top) = (of(|port| port.bottom), of(|port| port.top));
                 let (determinant, mutual) = (of(|port| port.determinant), of(|port| port.mutual));
                 if upward {
                     let inverse = self.inverse(near + bottom);
                     let transfer = self.product(inverse, mutual);
-                    return [self.beyond_metal(near, [top, determinant, mutual], inverse), transfer];
+                    return [
+                        self.beyond_metal(near, [top, determinant, mutual], inverse),
+                        transfer,
+                    ];
                 }
                 let inverse = self.inverse(top - near);
                 let transfer = self.product(inverse, mutual);
-                return [-self.beyond_metal(-near, [bottom, determinant, mutual], inverse), transfer];
+                return [
+                    -self.beyond_metal(-near, [bottom, determinant, mutual], inverse),
+                    transfer,
+                ];
             }
         };
         let inverse = self.inverse(current);
@@ -160,7 +171,9 @@ impl<const N: usize> Network<N> {
 
     /// Joins `sections` between boundaries with the impedances `ends`, both looking outward.
     pub fn set(&mut self, sections: &[Section<N>], ends: [Pair<N>; 2]) {
-        for list in [&mut self.lower, &mut self.upper, &mut self.loops, &mut self.down, &mut self.up] {
+        for list in
+            [&mut self.lower, &mut self.upper, &mut self.loops, &mut self.down, &mut self.up]
+        {
             list.clear();
         }
         self.lower.push(Block::diagonal(ends[0]));
@@ -195,7 +208,8 @@ impl<const N: usize> Network<N> {
         let highest = drives.iter().map(|own| own.0).fold(first, usize::max);
         let mut current = zero;
         for node in (first..=highest).rev() {
-            let arriving = if node < highest { self.apply(&self.down[node], current) } else { zero };
+            let arriving =
+                if node < highest { self.apply(&self.down[node], current) } else { zero };
             let reading = &mut readings[node - first];
             current = drive_at(node)
                 .map_or(arriving, |drive| add(arriving, launched(node, drive, &self.upper[node])));
@@ -206,7 +220,8 @@ impl<const N: usize> Network<N> {
         // The upper solution, from those at or below it.
         let lowest = drives.iter().map(|own| own.0).fold(highest, usize::min);
         for node in lowest..first + readings.len() {
-            let arriving = if node > lowest { self.apply(&self.up[node - 1], current) } else { zero };
+            let arriving =
+                if node > lowest { self.apply(&self.up[node - 1], current) } else { zero };
             let reading = &mut readings[node - first];
             current = arriving;
             if let Some(drive) = drive_at(node) {
@@ -263,16 +278,21 @@ impl<'a, const N: usize> Sections<'a, N> {
         self.list.clear();
         self.gamma_sq.clear();
         self.exponents.clear();
-        for ((slab, foil), tensors) in kernel.slabs.iter().zip(&self.stack.foils).zip(&self.tensors) {
+        for ((slab, foil), tensors) in kernel.slabs.iter().zip(&self.stack.foils).zip(&self.tensors)
+        {
             let [eps_x, eps_y, _] = slab.eps;
             let te = kt_sq.plus(-k0_sq * eps_x);
-            let tm = if eps_x == eps_y { te } else { kt_sq.times(eps_x / eps_y).plus(-k0_sq * eps_x) };
+            let tm =
+                if eps_x == eps_y { te } else { kt_sq.times(eps_x / eps_y).plus(-k0_sq * eps_x) };
             let mut exponents = [0.0; 2];
             self.list.push(match (foil, tensors) {
                 (Some(foil), _) => Section::Metal(
-                    [Some(k0_sq), None].map(|line| foil.two_port(kt_sq, line).scaled(self.stack.share)),
+                    [Some(k0_sq), None]
+                        .map(|line| foil.two_port(kt_sq, line).scaled(self.stack.share)),
                 ),
-                (None, Some(tensors)) => Section::Coupled(Passage::of_slab(slab, tensors, &self.spot)),
+                (None, Some(tensors)) => {
+                    Section::Coupled(Passage::of_slab(slab, tensors, &self.spot))
+                }
                 (None, None) => {
                     let te = Chain::te(te, slab.thickness);
                     let tm = if eps_x == eps_y { te } else { Chain::te(tm, slab.thickness) };
@@ -322,7 +342,9 @@ impl<'a, const N: usize> Sections<'a, N> {
                 }
                 // Its chain matrix times the mutual impedance, which may be 0.
                 Section::Metal(ports) => {
-                    let of = |part: fn(&TwoPort<N>) -> Value<N>| Block::diagonal(ports.each_ref().map(part));
+                    let of = |part: fn(&TwoPort<N>) -> Value<N>| {
+                        Block::diagonal(ports.each_ref().map(part))
+                    };
                     [
                         of(|port| port.top) * v + of(|port| port.determinant) * i,
                         v + of(|port| port.bottom) * i,
@@ -331,9 +353,13 @@ impl<'a, const N: usize> Sections<'a, N> {
             };
             // Each column is scaled, so that no number of slices overflows.
             for line in 0..2 {
-                let size: f64 = state.iter().flat_map(|own| own.0).map(|row| row[line].value.l1_norm()).sum();
+                let size: f64 =
+                    state.iter().flat_map(|own| own.0).map(|row| row[line].value.l1_norm()).sum();
                 if size.is_normal() {
-                    state.iter_mut().flat_map(|own| &mut own.0).for_each(|row| row[line] = row[line] * size.recip());
+                    state
+                        .iter_mut()
+                        .flat_map(|own| &mut own.0)
+                        .for_each(|row| row[line] = row[line] * size.recip());
                     log += if lines.contains(&line) { size.ln() } else { 0.0 };
                 }
             }

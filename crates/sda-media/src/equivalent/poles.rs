@@ -23,7 +23,12 @@ impl SlicedStack {
     /// The same with `share` of the metal's impedance and of the dielectrics' loss.
     fn with_share(&self, share: f64) -> Self {
         let mut partly = Self { share, ..self.clone() };
-        partly.kernel.slabs.iter_mut().flat_map(|slab| &mut slab.eps).for_each(|eps| eps.im *= share);
+        partly
+            .kernel
+            .slabs
+            .iter_mut()
+            .flat_map(|slab| &mut slab.eps)
+            .for_each(|eps| eps.im *= share);
         partly
     }
 
@@ -34,8 +39,13 @@ impl SlicedStack {
         let xi = if crest.offset == 0.0 { 1e-9 * self.kernel.k0 } else { crest.offset };
         let (mut z, mut slope) = (crest.index_sq, Complex64::ZERO);
         let (mut share, mut step) = (0.0, 1.0f64);
-        let is_clear = |z: Complex64| z.re > continuum + WEAKLY_BOUND * z.norm() || z.im < -WEAKLY_BOUND;
-        while share < 1.0 && is_clear(z) && z.is_finite() && step > (LEAST_STEP * share).max(LEAST_SHARE) {
+        let is_clear =
+            |z: Complex64| z.re > continuum + WEAKLY_BOUND * z.norm() || z.im < -WEAKLY_BOUND;
+        while share < 1.0
+            && is_clear(z)
+            && z.is_finite()
+            && step > (LEAST_STEP * share).max(LEAST_SHARE)
+        {
             let next = (share + step).min(1.0);
             let (stack, guess) = (self.with_share(next), z + slope * (next - share));
             let room = 0.3 * guess.norm().min((guess - continuum).norm());

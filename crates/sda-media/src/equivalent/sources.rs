@@ -70,9 +70,11 @@ impl<const N: usize> Taps<N> {
         let mut sums = [Jet::real(0.0); 2];
         for (node, drive) in &self.drives {
             let reading = &readings[node - first];
-            for (own, seen) in
-                [(&drive.below, &reading.below), (&drive.shunt, &reading.shunt), (&drive.above, &reading.above)]
-            {
+            for (own, seen) in [
+                (&drive.below, &reading.below),
+                (&drive.shunt, &reading.shunt),
+                (&drive.above, &reading.above),
+            ] {
                 if own[0].value != Complex64::ZERO || own[1].value != Complex64::ZERO {
                     sums = add(sums, [own[0] * seen[0], own[1] * seen[1]]);
                 }
@@ -164,7 +166,11 @@ impl SlicedStack {
 }
 
 impl<const N: usize> EquivalentSampler<'_, N> {
-    fn distributed(&mut self, slices: &Range<usize>, density: impl Fn(Complex64) -> Pair<N>) -> Taps<N> {
+    fn distributed(
+        &mut self,
+        slices: &Range<usize>,
+        density: impl Fn(Complex64) -> Pair<N>,
+    ) -> Taps<N> {
         let mut taps = Taps::default();
         for slice in slices.clone() {
             let slab = &self.sections.stack.kernel.slabs[slice];
@@ -242,14 +248,17 @@ impl<const N: usize> EquivalentSampler<'_, N> {
         let (mut sum, spot) = (Jet::real(0.0), &self.sections.spot);
         for (slice, own) in &self.taps[row].distributed {
             let shared = self.taps[column].distributed.iter().find(|other| other.0 == *slice);
-            let (Some((_, other)), Some(spread)) = (shared, &self.spreads[*slice]) else { continue };
+            let (Some((_, other)), Some(spread)) = (shared, &self.spreads[*slice]) else {
+                continue;
+            };
             let thickness = self.sections.stack.kernel.slabs[*slice].thickness;
             sum = sum + own[0] * other[0] * spread.inside[0] - own[1] * other[1] * spread.inside[1];
             match (&self.sources[row], &self.sources[column]) {
                 // The energy of E_y = −J_y/(jωε), and that of H_z within the loop.
                 (Source::Vertical(_), Source::Vertical(_)) => sum = sum - own[0] * thickness,
                 (Source::Loop(_, length), Source::Loop(..)) => {
-                    let xi_sq = if spot.xi == Complex64::ZERO { Complex64::ONE } else { spot.xi * spot.xi };
+                    let xi_sq =
+                        if spot.xi == Complex64::ZERO { Complex64::ONE } else { spot.xi * spot.xi };
                     sum = sum + spot.kt_sq.times(thickness / (xi_sq * length * length));
                 }
                 _ => {}
@@ -337,7 +346,8 @@ impl EquivalentSampler<'_, 0> {
         line: Option<usize>,
     ) -> Profile {
         self.set(xi);
-        let mut all: Vec<States> = (0..self.sources.len()).map(|source| self.states(source)).collect();
+        let mut all: Vec<States> =
+            (0..self.sources.len()).map(|source| self.states(source)).collect();
         if let Some(weights) = weights {
             all = vec![States::sum(&all, weights)];
         }
@@ -350,7 +360,8 @@ impl EquivalentSampler<'_, 0> {
             kernel.half_space_region(end, spot.kt_sq.value, plain, states)
         };
         let slice = |(slice, slab): (usize, &crate::kernel::Slab)| {
-            let mut region = Region { thickness: slab.thickness, waves: Vec::new(), fields: Vec::new() };
+            let mut region =
+                Region { thickness: slab.thickness, waves: Vec::new(), fields: Vec::new() };
             if stack.foils[slice].is_some() {
                 return region;
             }
@@ -381,9 +392,29 @@ impl EquivalentSampler<'_, 0> {
     }
 }
 
+impl EquivalentSampler<'_, 0> {
+    /// η0 times the complex power at `xi` of the sum of the sources with `weights`.
+    pub fn power(&mut self, xi: Complex64, weights: &[Complex64]) -> Complex64 {
+        let profile = self.profile(xi, Some(weights), None);
+        // A wall's E_z also impresses an H_y at its own node, which no profile holds.
+        let impressed = |(source, weight): (&Source, &Complex64)| {
+            let Source::WallAlong(node) = *source else { return Complex64::ZERO };
+            let mut field = [[Complex64::ZERO; 6]];
+            profile.regions[node + 1].fields_at(0.0, &mut field);
+            let inverse_mu =
+                self.sections.tensors[node].map_or(Complex64::ONE, |own| own.inverse_yy.value);
+            -0.5 * field[0][0] * (weight * inverse_mu).conj()
+        };
+        profile.power()[0] + self.sources.iter().zip(weights).map(impressed).sum::<Complex64>()
+    }
+}
+
 impl States {
     fn values(&mut self) -> impl Iterator<Item = &mut Complex64> {
-        let uniform = self.uniform.iter_mut().flat_map(|(current, impressed)| current.iter_mut().chain([impressed]));
+        let uniform = self
+            .uniform
+            .iter_mut()
+            .flat_map(|(current, impressed)| current.iter_mut().chain([impressed]));
         self.ends.iter_mut().flatten().flatten().flatten().chain(uniform)
     }
 

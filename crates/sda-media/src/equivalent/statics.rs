@@ -38,7 +38,8 @@ fn chains(
     [thickness, -thickness].map(|length| {
         let series = functions.sinhc * length / yy;
         let shunt = series * (gamma_sq * yy * yy - offset * offset);
-        let chain = [functions.cosh - offset * series, series, shunt, functions.cosh + offset * series];
+        let chain =
+            [functions.cosh - offset * series, series, shunt, functions.cosh + offset * series];
         (chain.map(Jet::constant), (-functions.exponent - drift * length).exp())
     })
 }
@@ -73,8 +74,12 @@ impl SlicedStack {
             sections.clear();
             for ((slab, foil), both) in kernel.slabs.iter().zip(&self.foils).zip(&tensors) {
                 sections.push(match foil {
-                    Some(foil) => Section::Metal([TwoPort::short(), foil.two_port(Jet::real(kt_sq), None)]),
-                    None => Section::Independent(both.map(|p| chains(p, slab.thickness, [xi, kt_sq]))),
+                    Some(foil) => {
+                        Section::Metal([TwoPort::short(), foil.two_port(Jet::real(kt_sq), None)])
+                    }
+                    None => {
+                        Section::Independent(both.map(|p| chains(p, slab.thickness, [xi, kt_sq])))
+                    }
                 });
             }
             let ends = kernel.ends.map(|end| match end {
@@ -89,7 +94,9 @@ impl SlicedStack {
                     taps
                 }
                 // The potential ∫E_x dx, less a smear of the net voltage over 1/κ.
-                StaticSource::Slot(slice, weights) => Taps::slot(slice, weights, [Jet::real(xi / kt_sq); 2]),
+                StaticSource::Slot(slice, weights) => {
+                    Taps::slot(slice, weights, [Jet::real(xi / kt_sq); 2])
+                }
                 StaticSource::Wall(node) => {
                     let mut taps = Taps::default();
                     taps.at(node).shunt[1] = Jet::constant(xi * tensors[node][1][0][0]);

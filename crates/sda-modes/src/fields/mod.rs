@@ -124,7 +124,11 @@ impl Mode {
         require("frequency of a field (Hz)", self.frequency(), f64::MIN_POSITIVE..=f64::MAX)?;
         let origin = self.origin()?;
         if origin.solver.section.has_real_metal() {
-            return Fields::new(self.for_fields()?, self.medium()?, (8.0 - 1.6 * tolerance.log10()) as usize);
+            return Fields::new(
+                self.for_fields()?,
+                self.medium()?,
+                (8.0 - 1.6 * tolerance.log10()) as usize,
+            );
         }
         // A basis or quadrature of the user's own is shown as it is.
         let finer = if origin.solver.is_custom() {
@@ -163,10 +167,16 @@ impl Mode {
         let family = Family::new(&origin.solver, self.symmetry(), coverage);
         let galerkin = family.galerkin(1, Basis::ForFields)?;
         let given = Root { index: self.index(), vector: origin.vector.clone(), ..Root::default() };
-        let root = family.transfer(&origin.galerkin, &given, galerkin, &medium, &[3e-3, 0.03]).ok_or(self.lost())?;
+        let root = family
+            .transfer(&origin.galerkin, &given, galerkin, &medium, &[3e-3, 0.03])
+            .ok_or(self.lost())?;
         let apart = (root.index - self.index()).norm() / crate::problem::scale(root.index);
         let known = self.accuracy;
-        let accuracy = crate::accuracy::Accuracy { error: known.error + apart, model_error: known.model_error + apart, ..known };
+        let accuracy = crate::accuracy::Accuracy {
+            error: known.error + apart,
+            model_error: known.model_error + apart,
+            ..known
+        };
         family.mode(galerkin, &medium, root, accuracy)
     }
 
@@ -236,7 +246,8 @@ impl Fields {
             .unwrap_or(Complex64::ONE);
         let factor = reference.conj() / (reference.norm() * size.sqrt());
         let vector: Vec<Complex64> = vector.iter().map(|value| value * factor).collect();
-        let (owners, emitters) = galerkin.emitters(&section, mode.symmetry(), &vector).into_iter().unzip();
+        let (owners, emitters) =
+            galerkin.emitters(&section, mode.symmetry(), &vector).into_iter().unzip();
         Ok(Self {
             emitters,
             owners,
@@ -305,11 +316,17 @@ impl Fields {
             )
             .into());
         }
-        let at_x = |own: &Emitter| own.sum(|function| function.value(u)).map(|value| value / own.half_width);
+        let at_x = |own: &Emitter| {
+            own.sum(|function| function.value(u)).map(|value| value / own.half_width)
+        };
         let [mut singular, slope] = at_x(emitter);
         // Every other one of a thick strip's further emitters is a sheet of J_z.
-        let further = self.emitters[first..].windows(2).take_while(|pair| pair[1].face > pair[0].face && pair[1].center == emitter.center);
-        let own = further.zip(&self.owners[first + 1..]).take_while(|own| *own.1 == aperture && !place.is_slot());
+        let further = self.emitters[first..]
+            .windows(2)
+            .take_while(|pair| pair[1].face > pair[0].face && pair[1].center == emitter.center);
+        let own = further
+            .zip(&self.owners[first + 1..])
+            .take_while(|own| *own.1 == aperture && !place.is_slot());
         singular += own.step_by(2).map(|(pair, _)| at_x(&pair[1])[0]).sum::<Complex64>();
         let vanishing = -J
             * self.medium.kernel.k0()
@@ -377,14 +394,21 @@ impl Fields {
     /// The heights between the regions of a profile.
     fn heights(&self) -> Vec<f64> {
         let stack = self.section.stack();
-        let faces = || [0.0].into_iter().chain((0..stack.layers().len()).map(|layer| stack.height_of(layer))).collect();
+        let faces = || {
+            [0.0]
+                .into_iter()
+                .chain((0..stack.layers().len()).map(|layer| stack.height_of(layer)))
+                .collect()
+        };
         self.equivalent.as_ref().map_or_else(faces, |own| own.slicing.heights.clone())
     }
 
     /// The region of a profile that holds `y`, and the offset there.
     fn region_at(&self, y: f64) -> (usize, f64) {
         let in_stack = self.section.stack().region_at(y);
-        let Some(heights) = self.equivalent.as_ref().map(|own| &own.slicing.heights) else { return in_stack };
+        let Some(heights) = self.equivalent.as_ref().map(|own| &own.slicing.heights) else {
+            return in_stack;
+        };
         let is_covered = in_stack.0 <= self.section.stack().layers().len();
         let region = heights.partition_point(|&height| height <= y + 1e-14 * self.section.size());
         let region = region.min(heights.len() - usize::from(is_covered));

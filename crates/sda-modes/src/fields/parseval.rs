@@ -19,7 +19,8 @@ fn profile_between(fields: &Fields, xi: Complex64, heights: &[f64]) -> Profile {
     let (mut profile, own) = (fields.profile(xi, Selection::default()), fields.heights());
     if own != heights {
         let part = |(&from, &to): (&f64, &f64)| {
-            let (region, _) = fields.region_at(if to.is_finite() { 0.5 * (from + to) } else { from + 1.0 });
+            let (region, _) =
+                fields.region_at(if to.is_finite() { 0.5 * (from + to) } else { from + 1.0 });
             profile.regions[region].part([from, to].map(|y| y - own[region - 1]))
         };
         let above = heights.iter().zip(heights[1..].iter().chain([&f64::INFINITY])).map(part);

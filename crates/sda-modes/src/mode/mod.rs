@@ -81,7 +81,9 @@ impl Mode {
         // Symmetry can keep a mode from leaking, and a loss can be too small to see.
         if index.im > 0.0 && index.im <= NO_LOSS * scale(index) && index.re > 0.0 {
             index.im = 0.0;
-        } else if index.im > 0.0 && (sheet > 0 || !(lossless || problem.medium.kernel.is_reciprocal())) {
+        } else if index.im > 0.0
+            && (sheet > 0 || !(lossless || problem.medium.kernel.is_reciprocal()))
+        {
             return Err(gain(index));
         }
         let is_real = sheet == 0 && lossless && index.im == 0.0;
@@ -173,7 +175,10 @@ impl Mode {
             sheet: 0,
             symmetry: mode.symmetry(),
             impedances: Ohms::new(&solver.section, mode.nets().0, mode.nets().1),
-            accuracy: Accuracy { model_error: solution.metal_error(), ..Accuracy::ideal(error, error) },
+            accuracy: Accuracy {
+                model_error: solution.metal_error(),
+                ..Accuracy::ideal(error, error)
+            },
             tolerance: solver.tolerance,
             origin: None,
         };
@@ -358,6 +363,10 @@ impl Mode {
     /// cut-off, rounding can keep an impedance from converging though k does.
     pub fn impedances_converged(&self) -> bool {
         let has_metal = self.model_error() > 0.0;
-        if has_metal { self.is_validated() } else { self.impedance_error() <= impedance_tolerance(self.tolerance) }
+        if has_metal {
+            self.is_validated()
+        } else {
+            self.impedance_error() <= impedance_tolerance(self.tolerance)
+        }
     }
 }

@@ -27,7 +27,8 @@ pub(super) struct Stored {
 
 impl From<Mode> for Stored {
     fn from(mode: Mode) -> Self {
-        let Mode { frequency_hz, index, group_index, kind, symmetry, accuracy, tolerance, .. } = mode;
+        let Mode { frequency_hz, index, group_index, kind, symmetry, accuracy, tolerance, .. } =
+            mode;
         Self {
             frequency_hz,
             index,
@@ -60,6 +61,17 @@ impl From<Stored> for Mode {
             all: [stored.z0].into_iter().chain(stored.z_strips).chain(stored.z_slots).collect(),
         };
         let sheet = usize::from(kind == ModeKind::Leaky);
-        Self { frequency_hz, index, group_index, kind, sheet, symmetry, impedances, accuracy, tolerance, origin: None }
+        Self {
+            frequency_hz,
+            index,
+            group_index,
+            kind,
+            sheet,
+            symmetry,
+            impedances,
+            accuracy,
+            tolerance,
+            origin: None,
+        }
     }
 }

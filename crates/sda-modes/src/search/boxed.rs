@@ -44,13 +44,21 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
     } else if lowest > 0.0 {
         aim(&mut lowest, 1.1 * count as f64 + 0.5);
     }
-    let mut families: Vec<Arc<Family>> = classes.iter().map(|&class| Arc::new(Family::new(solver, class, request.coverage))).collect();
-    let mut hints = families.iter().map(|family| request.static_roots(family)).collect::<Result<Vec<_>, _>>()?;
-    let resistive = hints.iter().flatten().map(|z| z.norm()).filter(|&size| size > highest).fold(0.0, f64::max);
+    let mut families: Vec<Arc<Family>> = classes
+        .iter()
+        .map(|&class| Arc::new(Family::new(solver, class, request.coverage)))
+        .collect();
+    let mut hints = families
+        .iter()
+        .map(|family| request.static_roots(family))
+        .collect::<Result<Vec<_>, _>>()?;
+    let resistive =
+        hints.iter().flatten().map(|z| z.norm()).filter(|&size| size > highest).fold(0.0, f64::max);
     if resistive > 0.0 {
         lowest = lowest.min(-resistive);
     }
-    for (family, hints) in families.iter().zip(&mut hints).filter(|(family, _)| family.is_linear()) {
+    for (family, hints) in families.iter().zip(&mut hints).filter(|(family, _)| family.is_linear())
+    {
         let problem = family.problem(0, medium)?;
         hints.iter_mut().for_each(|z| *z = problem.variable(z.sqrt()));
     }
@@ -60,14 +68,17 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
         let (mut zeros, mut is_complete, mut is_exhausted) = (Vec::new(), true, true);
         let is_magnetic = !medium.kernel.is_reciprocal();
         // Near its band a ferrite can slow a mode below every plane wave.
-        let right = highest * if is_magnetic { 2.0 } else { 1.0 } + 0.1 * (highest - lowest) + resistive;
-        let half_height = (0.4 * (highest - lowest)).max(loss_reach(medium, solver)).max(1.5 * resistive);
+        let right =
+            highest * if is_magnetic { 2.0 } else { 1.0 } + 0.1 * (highest - lowest) + resistive;
+        let half_height =
+            (0.4 * (highest - lowest)).max(loss_reach(medium, solver)).max(1.5 * resistive);
         let half_height = half_height
             .max(bounds.map_or(0.0, |[_, height]| 1.1 * height.min(10.0 * (highest - lowest))));
         let reach = k0 * (highest - lowest.min(0.0)).hypot(half_height).max(right).sqrt();
         for (family, hints) in families.iter_mut().zip(&mut hints) {
             if reach > family.coverage.reach {
-                *family = Arc::new(Family::new(solver, family.class, request.coverage.reaching(reach)));
+                *family =
+                    Arc::new(Family::new(solver, family.class, request.coverage.reaching(reach)));
             }
             let (class, family) = (family.class, &*family);
             let problem = family.problem(0, medium)?;

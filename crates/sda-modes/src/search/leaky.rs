@@ -21,7 +21,8 @@ pub(super) fn search(
     depth: f64,
 ) -> Result<Search, ModeError> {
     let (mut search, medium) = (Search { found: Vec::new(), is_complete: true }, request.medium);
-    let coverage = request.coverage.reaching(medium.kernel.k0() * medium.threshold.hypot(depth).sqrt());
+    let coverage =
+        request.coverage.reaching(medium.kernel.k0() * medium.threshold.hypot(depth).sqrt());
     let turn = super::turn(medium);
     for &class in &request.classes {
         let family = Arc::new(Family::new(request.solver, class, coverage));
@@ -37,10 +38,13 @@ pub(super) fn search(
                 re: [pair[1] + margin, pair[0] - margin].map(|level| level * turn.re),
                 im: [-depth, pair[0] * turn.im + 0.03 * depth.min(pair[0] - pair[1])],
             };
-            let zeros = Zeros::find(&|z| problem.log_determinant(z / turn), region, Vec::new(), &[]);
+            let zeros =
+                Zeros::find(&|z| problem.log_determinant(z / turn), region, Vec::new(), &[]);
             search.is_complete &= zeros.is_complete;
             // A root that grows along the line, or whose α is above its β, is no mode.
-            for z in zeros.list.iter().map(|z| z / turn).filter(|z| z.im < 1e-9 * pair[0] && z.re > 0.0) {
+            for z in
+                zeros.list.iter().map(|z| z / turn).filter(|z| z.im < 1e-9 * pair[0] && z.re > 0.0)
+            {
                 let roots = problem.roots_at(problem.index(z), 1);
                 search.is_complete &= roots.is_some();
                 search.found.extend(

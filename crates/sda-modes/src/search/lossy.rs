@@ -24,11 +24,13 @@ const HEADROOM: f64 = 2.0;
 pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
     let medium = request.medium;
     // Magnetostatic modes can lie beyond any region.
-    let mut search = Search { found: Vec::new(), is_complete: medium.kernel.magnetostatic().is_none() };
+    let mut search =
+        Search { found: Vec::new(), is_complete: medium.kernel.magnetostatic().is_none() };
     let wave = medium.crests().first().map_or(Complex64::ZERO, |crest| crest.index_sq);
     let turn = super::turn(medium);
     // Near its band a ferrite can slow a mode below every plane wave.
-    let densest = medium.kernel.densest().powi(2) * if medium.kernel.is_reciprocal() { 1.0 } else { 2.0 };
+    let densest =
+        medium.kernel.densest().powi(2) * if medium.kernel.is_reciprocal() { 1.0 } else { 2.0 };
     for &class in &request.classes {
         let family = Arc::new(Family::new(request.solver, class, request.coverage));
         let (problem, statics) = (family.problem(0, medium)?, request.static_roots(&family)?);
@@ -39,7 +41,8 @@ pub(super) fn search(request: &Request) -> Result<Search, ModeError> {
         };
         let index_sq = |w: Complex64| wave + w.exp() / turn;
         let hints: Vec<Complex64> = statics.iter().map(|z| ((z - wave) * turn).ln()).collect();
-        let zeros = Zeros::find(&|w| problem.log_determinant(index_sq(w)), region, Vec::new(), &hints);
+        let zeros =
+            Zeros::find(&|w| problem.log_determinant(index_sq(w)), region, Vec::new(), &hints);
         let found = zeros.list.into_iter().map(|w| (problem.index(index_sq(w)), family.clone()));
         let solved = super::roots_of(found.collect(), medium)?;
         search.is_complete &= zeros.is_complete && solved.is_complete;

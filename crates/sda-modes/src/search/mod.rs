@@ -122,8 +122,7 @@ pub(crate) struct Found {
 impl Found {
     /// How strongly the line's port couples to it, for a given power.
     pub fn coupling(&self) -> f64 {
-        let (Ok(galerkin), false) = (self.family.coarsest(), self.root.vector.is_empty())
-        else {
+        let (Ok(galerkin), false) = (self.family.coarsest(), self.root.vector.is_empty()) else {
             return 0.0;
         };
         let (section, power) = (
@@ -154,7 +153,10 @@ impl Request<'_> {
     /// anywhere in the lower half-plane.
     fn static_roots(&self, family: &Family) -> Result<Vec<Complex64>, ModeError> {
         let section = &self.solver.section;
-        if !section.has_real_metal() || section.quasi_tem_modes(family.class) == 0 || !self.tem.is_empty() {
+        if !section.has_real_metal()
+            || section.quasi_tem_modes(family.class) == 0
+            || !self.tem.is_empty()
+        {
             return Ok(Vec::new());
         }
         let all = seeds(section, family.class, family.coarsest()?, self.medium.frequency_hz)?;
@@ -177,7 +179,10 @@ fn rank(index: Complex64) -> (i64, bool) {
 const DEGENERATE: f64 = 1e-7;
 
 /// The modes at these zeros of the determinant.
-fn roots_of(mut zeros: Vec<(Complex64, Arc<Family>)>, medium: &Medium) -> Result<Search, ModeError> {
+fn roots_of(
+    mut zeros: Vec<(Complex64, Arc<Family>)>,
+    medium: &Medium,
+) -> Result<Search, ModeError> {
     let mut search = Search { found: Vec::new(), is_complete: true };
     while let Some((index, family)) = zeros.first().cloned() {
         let (before, problem) = (zeros.len(), family.problem(0, medium)?);
@@ -233,7 +238,11 @@ pub(crate) fn find(
     let mut search = match section.walls() {
         _ if tem.len() >= count => Search { found: Vec::new(), is_complete: true },
         Some(_) => boxed::search(&request)?,
-        None if section.has_lossy_metal() || (section.has_real_metal() && !medium.is_lossless()) => lossy::search(&request)?,
+        None if section.has_lossy_metal()
+            || (section.has_real_metal() && !medium.is_lossless()) =>
+        {
+            lossy::search(&request)?
+        }
         None => open::search(&request)?,
     };
     let (missing, mut leaky) = (count.saturating_sub(search.found.len() + tem.len()), Vec::new());
@@ -259,7 +268,11 @@ pub(crate) fn find(
     }
 }
 
-pub(crate) fn modes(solver: &Solver, frequency_hz: f64, mut scope: Scope) -> Result<Modes, ModeError> {
+pub(crate) fn modes(
+    solver: &Solver,
+    frequency_hz: f64,
+    mut scope: Scope,
+) -> Result<Modes, ModeError> {
     solver.check_not_dc(frequency_hz)?;
     let (solved_at, conductors) =
         (frequency_hz.max(solver.lowest_frequency()), solver.section.signal_conductors());

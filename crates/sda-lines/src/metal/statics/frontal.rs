@@ -75,7 +75,9 @@ impl Dissection<'_> {
     /// The sum of `children`, less the unknowns that are complete in it.
     fn merged(&mut self, children: &[Counted]) -> Option<Counted> {
         let mut all: Vec<(usize, u8)> = Vec::new();
-        for (&unknown, &seen) in children.iter().flat_map(|(front, seen)| front.unknowns.iter().zip(seen)) {
+        for (&unknown, &seen) in
+            children.iter().flat_map(|(front, seen)| front.unknowns.iter().zip(seen))
+        {
             let place = *self.places[unknown].get_or_insert_with(|| {
                 all.push((unknown, 0));
                 all.len() - 1
@@ -93,7 +95,9 @@ impl Dissection<'_> {
         for (front, _) in children.iter().filter(|(front, _)| !front.unknowns.is_empty()) {
             let places = front.unknowns.iter().filter_map(|&unknown| self.places[unknown]);
             let columns: Vec<usize> = places.chain(size..width).collect();
-            for (&row, values) in columns.iter().zip(front.matrix.as_slice()?.chunks_exact(columns.len())) {
+            for (&row, values) in
+                columns.iter().zip(front.matrix.as_slice()?.chunks_exact(columns.len()))
+            {
                 let target = &mut sum[row * width..][..width];
                 columns.iter().zip(values).for_each(|(&column, value)| target[column] += value);
             }
@@ -128,7 +132,8 @@ pub(super) fn solve(cells: &dyn Cells, sides: usize) -> Option<Matrix> {
     let mut solution = Matrix::zeros((size, sides));
     for step in dissection.steps.iter().rev() {
         let count = step.kept.len();
-        let known = Matrix::from_shape_fn((count, sides), |(row, side)| solution[[step.kept[row], side]]);
+        let known =
+            Matrix::from_shape_fn((count, sides), |(row, side)| solution[[step.kept[row], side]]);
         let coupled = linalg::product(step.solved.slice(s![.., ..count]), known.view());
         for ((row, side), coupled) in coupled.indexed_iter() {
             solution[[step.unknowns[row], side]] = step.solved[[row, count + side]] - coupled;
@@ -173,10 +178,14 @@ mod tests {
             let front = grid.front(cell % SHAPE[0], cell / SHAPE[0]);
             front.unknowns.iter().for_each(|&unknown| grid.0[unknown] += 1);
             for ((i, j), value) in front.matrix.indexed_iter() {
-                dense[[front.unknowns[i], front.unknowns.get(j).map_or(size + j - 4.min(j), |&own| own)]] += value;
+                dense[[
+                    front.unknowns[i],
+                    front.unknowns.get(j).map_or(size + j - 4.min(j), |&own| own),
+                ]] += value;
             }
         }
-        let [left, right] = [s![.., ..size], s![.., size..]].map(|part| dense.slice(part).to_owned());
+        let [left, right] =
+            [s![.., ..size], s![.., size..]].map(|part| dense.slice(part).to_owned());
         let off = solve(&grid, 2).unwrap() - linalg::divide(&left, &right).unwrap();
         assert!(off.iter().all(|entry| entry.norm() < 1e-12));
     }

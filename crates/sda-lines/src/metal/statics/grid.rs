@@ -43,7 +43,8 @@ pub(super) fn graded(
 ) -> Vec<f64> {
     breaks.sort_by(|a, b| a.0.total_cmp(&b.0));
     let size_at = |place: f64| {
-        let allowed = breaks.iter().map(|(other, size)| size + (RATIO - 1.0) * (place - other).abs());
+        let allowed =
+            breaks.iter().map(|(other, size)| size + (RATIO - 1.0) * (place - other).abs());
         allowed.fold(f64::INFINITY, f64::min)
     };
     let mut sized: Vec<(f64, f64)> = breaks.iter().map(|own| (own.0, size_at(own.0))).collect();

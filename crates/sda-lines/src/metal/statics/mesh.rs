@@ -91,10 +91,12 @@ impl Body {
 fn ground(section: &CrossSection) -> Vec<Body> {
     let (stack, all) = (section.stack(), [f64::NEG_INFINITY, f64::INFINITY]);
     let planes = [(stack.bottom(), [all[0], 0.0]), (stack.top(), [stack.height(), all[1]])];
-    let planes = planes.into_iter().filter(|plane| plane.0 == Boundary::Metal).map(|plane| [all, plane.1]);
-    let walls = section.walls().into_iter().flat_map(|width| {
-        [[[all[0], -0.5 * width], all], [[0.5 * width, all[1]], all]]
-    });
+    let planes =
+        planes.into_iter().filter(|plane| plane.0 == Boundary::Metal).map(|plane| [all, plane.1]);
+    let walls = section
+        .walls()
+        .into_iter()
+        .flat_map(|width| [[[all[0], -0.5 * width], all], [[0.5 * width, all[1]], all]]);
     planes.chain(walls).map(|span| Body { span, owner: Owner::Ground, layer: None }).collect()
 }
 
@@ -115,7 +117,8 @@ impl Mesh {
         let skin_cell = |layer: Option<usize>| at_level(SKIN) * highest.skin_depth(layer);
 
         let sheets = section.sheets();
-        let mut bodies: Vec<Body> = sheets.iter().map(|sheet| Body::of_sheet(section, sheet)).collect();
+        let mut bodies: Vec<Body> =
+            sheets.iter().map(|sheet| Body::of_sheet(section, sheet)).collect();
         bodies.extend(ground(section));
         let slack = SAME_LINE * section.size();
         let heights = (0..stack.layers().len()).map(|layer| stack.height_of(layer)).chain([0.0]);
@@ -123,13 +126,18 @@ impl Mesh {
         for (sheet, body) in sheets.iter().zip(&bodies) {
             let sizes = body.span.iter().map(|[from, to]| to - from);
             let distances = bodies.iter().map(|other| body.distance(other));
-            let feature = sizes.chain(distances).filter(|&size| size > slack).fold(section.size(), f64::min);
+            let feature =
+                sizes.chain(distances).filter(|&size| size > slack).fold(section.size(), f64::min);
             let is_thin = body.span[1][0] == body.span[1][1];
-            let size = (feature / at_level(if is_thin { THIN_EDGE } else { CORNER })).min(skin_cell(body.layer));
-            breaks[0].extend((0..2).filter(|&end| sheet.has_edge[end]).map(|end| (sheet.ends[end], size)));
+            let size = (feature / at_level(if is_thin { THIN_EDGE } else { CORNER }))
+                .min(skin_cell(body.layer));
+            breaks[0].extend(
+                (0..2).filter(|&end| sheet.has_edge[end]).map(|end| (sheet.ends[end], size)),
+            );
             breaks[1].extend(body.span[1].map(|y| (y, size)));
             let sheets = resolution.sheet_heights(section, sheet.layer).into_iter();
-            breaks[1].extend(sheets.filter(|_| sheet.strip().is_some()).map(|y| (y, f64::INFINITY)));
+            breaks[1]
+                .extend(sheets.filter(|_| sheet.strip().is_some()).map(|y| (y, f64::INFINITY)));
         }
 
         // How far the field reaches into the ground, and into open space.
@@ -142,7 +150,8 @@ impl Mesh {
         };
         let reach = section.walls().map_or(screened, |width| WALL_DISTANCES * width + depth);
         let [left, right] = section.bounds();
-        let sides = if section.walls().is_some() { [left, right] } else { [left - reach, right + reach] };
+        let sides =
+            if section.walls().is_some() { [left, right] } else { [left - reach, right + reach] };
         let start = if class.is_some() { 0.5 * (left + right) } else { sides[0] };
         breaks[0].retain(|own| own.0 > start + slack);
         breaks[0].extend([start, sides[1]].map(|x| (x, f64::INFINITY)));
@@ -151,20 +160,27 @@ impl Mesh {
         let open = [-reach, top + reach].into_iter().zip(is_plane).filter(|end| !end.1);
         breaks[1].extend(open.map(|end| (end.0, f64::INFINITY)));
         let [along_x, along_y] = breaks;
-        let mut lines = [graded(along_x, slack, longest), graded(along_y, slack, |_| f64::INFINITY)];
+        let mut lines =
+            [graded(along_x, slack, longest), graded(along_y, slack, |_| f64::INFINITY)];
 
-        let is_metal = [[section.walls().is_some() && class.is_none(), section.walls().is_some()], is_plane];
+        let is_metal =
+            [[section.walls().is_some() && class.is_none(), section.walls().is_some()], is_plane];
         let first = if section.ground().conductivity().is_some() { skin_cell(None) } else { depth };
         for (lines, is_metal) in lines.iter_mut().zip(is_metal).filter(|_| depth > 0.0) {
             let (inside, ends) = (outward(first, depth), [lines[0], lines[lines.len() - 1]]);
-            lines.splice(0..0, inside[1..].iter().rev().filter(|_| is_metal[0]).map(|own| ends[0] - own));
+            lines.splice(
+                0..0,
+                inside[1..].iter().rev().filter(|_| is_metal[0]).map(|own| ends[0] - own),
+            );
             lines.extend(inside[1..].iter().filter(|_| is_metal[1]).map(|own| ends[1] + own));
         }
 
         let order = resolution.element_order();
         let nodes = lines.iter().map(|own| (own.len() * order) as f64).product();
         require("number of mesh nodes for the real metal", nodes, 0.0..=MAX_NODES)?;
-        let middles = |lines: &[f64]| lines.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect::<Vec<_>>();
+        let middles = |lines: &[f64]| {
+            lines.windows(2).map(|pair| 0.5 * (pair[0] + pair[1])).collect::<Vec<_>>()
+        };
         let (columns, mut cells) = (middles(&lines[0]), Vec::new());
         for y in middles(&lines[1]) {
             let region = stack.region_at(y).0;
@@ -198,8 +214,11 @@ impl Mesh {
 
     /// The nodes of `cell`, in the element's order.
     pub fn nodes(&self, cell: usize) -> impl Iterator<Item = usize> + use<> {
-        let (order, width, [column, row]) = (self.element.order(), self.node_shape()[0], self.place(cell));
-        (0..=order).flat_map(move |j| (0..=order).map(move |i| (row * order + j) * width + column * order + i))
+        let (order, width, [column, row]) =
+            (self.element.order(), self.node_shape()[0], self.place(cell));
+        (0..=order).flat_map(move |j| {
+            (0..=order).map(move |i| (row * order + j) * width + column * order + i)
+        })
     }
 
     /// The x and y of `node`.

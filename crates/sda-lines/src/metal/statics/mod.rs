@@ -17,8 +17,8 @@ use crate::resolution::Resolution;
 use crate::{CrossSection, LineError, Symmetry};
 use mesh::Mesh;
 use ndarray::Axis;
-pub(crate) use ports::{Port, chebyshev};
 use ports::Ports;
+pub(crate) use ports::{Port, chebyshev};
 pub(crate) use problem::Part;
 use problem::Problem;
 use reduced::Reduced;
@@ -59,7 +59,11 @@ pub(crate) struct Statics {
 impl Model {
     /// The coefficients, and the size by which they were divided. In one medium the two problems
     /// are then the same to the last bit, and a TEM mode stays one.
-    fn values(&self, section: &CrossSection, metal: &MetalState) -> Result<(Vec<Complex64>, Complex64), LineError> {
+    fn values(
+        &self,
+        section: &CrossSection,
+        metal: &MetalState,
+    ) -> Result<(Vec<Complex64>, Complex64), LineError> {
         let each = self.problem.coefficients.iter().map(|own| own.at(section, metal));
         let values = each.collect::<Result<Vec<Complex64>, LineError>>()?;
         let first = values.iter().copied().min_by(|a, b| a.norm().total_cmp(&b.norm()));
@@ -67,7 +71,12 @@ impl Model {
         Ok((values.iter().map(|value| value / size).collect(), size))
     }
 
-    fn snapshot(&self, section: &CrossSection, highest_hz: f64, step: i32) -> Result<Arc<Matrix>, LineError> {
+    fn snapshot(
+        &self,
+        section: &CrossSection,
+        highest_hz: f64,
+        step: i32,
+    ) -> Result<Arc<Matrix>, LineError> {
         let mut known = self.snapshots.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, fields)) = known.iter().find(|own| own.0 == step) {
             return Ok(fields.clone());
@@ -79,7 +88,12 @@ impl Model {
         Ok(fields)
     }
 
-    fn reduced(&self, section: &CrossSection, highest_hz: f64, frequency_hz: f64) -> Result<Arc<Reduced>, LineError> {
+    fn reduced(
+        &self,
+        section: &CrossSection,
+        highest_hz: f64,
+        frequency_hz: f64,
+    ) -> Result<Arc<Reduced>, LineError> {
         // Rounding must not take the top of the band for the stretch below it.
         let steps = self.ratio.map_or(0.0, |ratio| (highest_hz / frequency_hz).log(ratio) - 1e-9);
         let step = steps.ceil().max(0.0) as i32;
@@ -87,9 +101,11 @@ impl Model {
         if let Some(reduced) = known.get(&step) {
             return Ok(reduced.clone());
         }
-        let ends = ((step - 1).max(0)..=step).rev().map(|own| self.snapshot(section, highest_hz, own));
+        let ends =
+            ((step - 1).max(0)..=step).rev().map(|own| self.snapshot(section, highest_hz, own));
         let ends = ends.collect::<Result<Vec<_>, _>>()?;
-        let reduced = Reduced::new(&self.problem, &ends.iter().rev().map(Arc::as_ref).collect::<Vec<_>>())?;
+        let reduced =
+            Reduced::new(&self.problem, &ends.iter().rev().map(Arc::as_ref).collect::<Vec<_>>())?;
         Ok(known.entry(step).or_insert(Arc::new(reduced)).clone())
     }
 }
@@ -108,7 +124,11 @@ impl Statics {
         let longest = |x: f64| ports.longest_cell(x, resolution.element_order());
         let mesh = Mesh::new(section, class, resolution, screening, longest)?;
         let values = (mesh.node_shape().iter().product::<usize>() * ports.list.len()) as f64;
-        require("number of mesh nodes times moments for the real metal", values, 0.0..=MAX_FIELD_VALUES)?;
+        require(
+            "number of mesh nodes times moments for the real metal",
+            values,
+            0.0..=MAX_FIELD_VALUES,
+        )?;
         let has_ferrite = section.stack().ferrites().next().is_some();
         let model = |part: Part| {
             let varies = match part {
@@ -118,7 +138,8 @@ impl Statics {
             Model {
                 problem: Problem::new(section, &mesh, &ports, part, screening),
                 part,
-                ratio: varies.then(|| resolution.frequency_ratio(has_ferrite && part == Part::Magnetic)),
+                ratio: varies
+                    .then(|| resolution.frequency_ratio(has_ferrite && part == Part::Magnetic)),
                 stretches: Mutex::default(),
                 snapshots: Mutex::default(),
             }
@@ -127,25 +148,75 @@ impl Statics {
         Ok(Self { ports, highest_hz: resolution.band_hz[1], models })
     }
 
+    /// Turns the responses of the slots into what they add to those of the unbroken foil.
+    ///
+    /// An H_x in a slot has the flux t·H_x between its two faces. The foil already lets part of that
+    /// in, so the slot adds only the share that the foil shields.
+    fn open_slots(&self, energy: &mut Matrix, metal: &MetalState) {
+        let ports = &self.ports;
+        let higher =
+            || (0..ports.list.len()).filter(|&port| ports.is_slot(port) && !ports.is_voltage(port));
+        let differences = || higher().filter(|&port| ports.list[port].row == 1);
+        let shielded = |port: usize| {
+            let foil = &metal.foils[ports.layer(port)];
+            (1.0 - foil.filled_thickness() / foil.thickness(), foil.thickness())
+        };
+        for port in differences() {
+            let (share, _) = shielded(port);
+            energy.row_mut(port).mapv_inplace(|entry| entry * share);
+            energy.column_mut(port).mapv_inplace(|entry| entry * share);
+        }
+        for port in differences() {
+            let (share, thickness) = shielded(port);
+            for other in
+                differences().filter(|&other| ports.list[other].site == ports.list[port].site)
+            {
+                energy[[port, other]] -=
+                    share * (1.0 - share) * thickness * ports.slope_product([port, other]);
+            }
+        }
+        for port in higher() {
+            energy[[port, port]] -=
+                YIELD * metal.foils[ports.layer(port)].sheet_depth() / ports.half_width(port);
+        }
+    }
+
     /// The matrix of `part` over the mesh, with the signs of the electric problem: −1/C between
     /// strips and +C between slots.
-    pub fn matrix(&self, section: &CrossSection, metal: &MetalState, part: Part) -> Result<Matrix, LineError> {
+    pub fn matrix(
+        &self,
+        section: &CrossSection,
+        metal: &MetalState,
+        part: Part,
+    ) -> Result<Matrix, LineError> {
         let (model, ports) = (&self.models[usize::from(part == Part::Magnetic)], &self.ports);
         let (values, size) = model.values(section, metal)?;
-        let mut energy = model.reduced(section, self.highest_hz, metal.frequency_hz)?.energy(&values)?;
-        let (given, driven): (Vec<usize>, Vec<usize>) = (0..energy.nrows()).partition(|&port| ports.is_voltage(port));
-        for &port in driven.iter().filter(|&&port| part == Part::Magnetic && ports.is_slot(port)) {
-            energy[[port, port]] -= YIELD * metal.foils[ports.layer(port)].sheet_depth() / ports.half_width(port);
+        let mut energy =
+            model.reduced(section, self.highest_hz, metal.frequency_hz)?.energy(&values)?;
+        let (given, driven): (Vec<usize>, Vec<usize>) =
+            (0..energy.nrows()).partition(|&port| ports.is_voltage(port));
+        if part == Part::Magnetic {
+            self.open_slots(&mut energy, metal);
         }
         // Legendre's transform, from the impressed fields to the moments that they drive.
-        let block = |rows: &[usize], columns: &[usize]| energy.select(Axis(0), rows).select(Axis(1), columns);
-        let inverse = linalg::divide(&block(&driven, &driven), &Matrix::eye(driven.len())).ok_or(LineError::SingularMetal)?;
-        let (right, left) = (inverse.dot(&block(&driven, &given)), block(&given, &driven).dot(&inverse));
+        let block = |rows: &[usize], columns: &[usize]| {
+            energy.select(Axis(0), rows).select(Axis(1), columns)
+        };
+        let inverse = linalg::divide(&block(&driven, &driven), &Matrix::eye(driven.len()))
+            .ok_or(LineError::SingularMetal)?;
+        let (right, left) =
+            (inverse.dot(&block(&driven, &given)), block(&given, &driven).dot(&inverse));
         let own = block(&given, &given) - block(&given, &driven).dot(&right);
         let mut matrix = Matrix::zeros(energy.dim());
-        for (part, rows, columns) in [(-inverse, &driven, &driven), (right, &driven, &given), (left, &given, &driven), (own, &given, &given)] {
+        for (part, rows, columns) in [
+            (-inverse, &driven, &driven),
+            (right, &driven, &given),
+            (left, &given, &driven),
+            (own, &given, &given),
+        ] {
             for ((i, j), value) in part.indexed_iter() {
-                let slots = [rows[i], columns[j]].into_iter().filter(|&port| ports.is_slot(port)).count();
+                let slots =
+                    [rows[i], columns[j]].into_iter().filter(|&port| ports.is_slot(port)).count();
                 matrix[[rows[i], columns[j]]] = value * size.powi(slots as i32 - 1);
             }
         }

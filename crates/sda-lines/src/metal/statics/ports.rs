@@ -88,7 +88,11 @@ impl Ports {
         list: Vec<Port>,
         screening: f64,
     ) -> Self {
-        let start = if class.is_some() || section.walls().is_some() { layout.origin } else { f64::NEG_INFINITY };
+        let start = if class.is_some() || section.walls().is_some() {
+            layout.origin
+        } else {
+            f64::NEG_INFINITY
+        };
         let place = |&aperture: &usize| {
             let own = &section.apertures[aperture];
             let ((center, half_width), [left, right]) = (own.span(), own.edges());
@@ -98,10 +102,25 @@ impl Ports {
                 resolution.sheet_heights(section, own.layer)
             };
             let (layer, is_slot) = (own.layer, own.is_slot());
-            Place { aperture, layer, is_slot, center, half_width, edges: [left.max(start), right], heights }
+            Place {
+                aperture,
+                layer,
+                is_slot,
+                center,
+                half_width,
+                edges: [left.max(start), right],
+                heights,
+            }
         };
         let places = layout.owners.iter().map(place).collect();
-        Self { list, places, class, start, right_wall: section.walls().map(|width| 0.5 * width), screening }
+        Self {
+            list,
+            places,
+            class,
+            start,
+            right_wall: section.walls().map(|width| 0.5 * width),
+            screening,
+        }
     }
 
     /// The longest cell at `x` on which elements of `order` resolve the moments.
@@ -132,9 +151,23 @@ impl Ports {
         self.places[self.list[port].site].layer
     }
 
+    /// ∫(dT_m/dx)·(dT_n/dx) dx of two ports of one site, over its part in the mesh.
+    pub fn slope_product(&self, ports: [usize; 2]) -> f64 {
+        let ([first, second], place) =
+            (ports.map(|port| self.list[port]), &self.places[self.list[ports[0]].site]);
+        let [from, to] = place.edges.map(|x| (x - place.center) / place.half_width);
+        let rule = Gauss::new(first.order.max(second.order) + 1).on(from, to);
+        rule.map(|(u, weight)| {
+            chebyshev(first.order, u)[1] * chebyshev(second.order, u)[1] * weight
+        })
+        .sum::<f64>()
+            / place.half_width
+    }
+
     /// The net voltages on `layer`, each with the middle of its slot.
     fn voltages(&self, layer: usize) -> impl Iterator<Item = (usize, f64)> {
-        let own = (0..self.list.len()).filter(move |&port| self.is_voltage(port) && self.layer(port) == layer);
+        let own = (0..self.list.len())
+            .filter(move |&port| self.is_voltage(port) && self.layer(port) == layer);
         own.map(|port| {
             let place = &self.places[self.list[port].site];
             let is_cut = place.edges[0] == self.start && self.right_wall.is_none();
@@ -154,12 +187,16 @@ impl Ports {
     /// The part of that potential which the static problems leave out, so that it vanishes far away.
     /// Between walls it is the spectral line at ξ = 0.
     fn smear(&self, middle: f64, x: f64) -> f64 {
-        let rise = |distance: f64| -0.5 * (-self.screening * distance.abs()).exp_m1().abs().copysign(-distance);
+        let rise = |distance: f64| {
+            -0.5 * (-self.screening * distance.abs()).exp_m1().abs().copysign(-distance)
+        };
         match (self.right_wall, self.class) {
             (Some(_), Some(Symmetry::Even)) => 0.0,
             (Some(wall), _) => (x - self.start) / (wall - self.start),
             (None, None) => rise(x - middle),
-            (None, Some(class)) => rise(x - middle) + class.sign() * rise(2.0 * self.start - x - middle),
+            (None, Some(class)) => {
+                rise(x - middle) + class.sign() * rise(2.0 * self.start - x - middle)
+            }
         }
     }
 
@@ -173,12 +210,15 @@ impl Ports {
         match owner {
             Owner::Ground => Lift::new(),
             Owner::Slotted(layer) => {
-                let potential = |middle: f64| self.left_potential() + f64::from(x > middle) - self.smear(middle, x);
+                let potential = |middle: f64| {
+                    self.left_potential() + f64::from(x > middle) - self.smear(middle, x)
+                };
                 self.voltages(layer).map(|(port, middle)| (port, potential(middle))).collect()
             }
             Owner::Strip(aperture) => {
                 let value = |(number, port): (usize, &Port)| {
-                    let place = Some(&self.places[port.site]).filter(|own| own.aperture == aperture)?;
+                    let place =
+                        Some(&self.places[port.site]).filter(|own| own.aperture == aperture)?;
                     let across = chebyshev(port.order, (x - place.center) / place.half_width)[0];
                     Some((number, across * hat(&place.heights, port.row, y)))
                 };
@@ -194,7 +234,8 @@ impl Ports {
             let (port, mut nodes) = (self.list[number], Vec::new());
             let place = &self.places[port.site];
             let polynomial = |x: f64| chebyshev(port.order, (x - place.center) / place.half_width);
-            let mut voltages: Vec<(usize, f64)> = self.voltages(place.layer).map(|own| (own.0, 0.0)).collect();
+            let mut voltages: Vec<(usize, f64)> =
+                self.voltages(place.layer).map(|own| (own.0, 0.0)).collect();
             let columns = mesh.line_at(0, place.edges[0])..mesh.line_at(0, place.edges[1]);
             for (&y, share) in place.heights.iter().zip([[0.5, 0.5], [-1.0, 1.0]][port.row]) {
                 let first = |column: usize| (mesh.line_at(1, y) * width + column) * order;
@@ -205,7 +246,11 @@ impl Ports {
                         let x = from + along * length;
                         let weight = -share * weight * length * polynomial(x)[1] / place.half_width;
                         let values = mesh.element.at(along)[0].clone();
-                        nodes.extend((first(column)..).zip(values).map(|(node, value)| (node, value * weight)));
+                        nodes.extend(
+                            (first(column)..)
+                                .zip(values)
+                                .map(|(node, value)| (node, value * weight)),
+                        );
                         for (sum, smear) in voltages.iter_mut().zip(self.smears(place.layer, x)) {
                             sum.1 += weight * smear.1;
                         }
@@ -215,11 +260,16 @@ impl Ports {
                     let is_own = self.list[other].site == port.site;
                     let left = self.left_potential() + f64::from(!is_own && place.center > middle);
                     let right = left + f64::from(is_own);
-                    sum.1 += share * (right * polynomial(x_of(columns.end))[0] - left * polynomial(x_of(columns.start))[0]);
+                    sum.1 += share
+                        * (right * polynomial(x_of(columns.end))[0]
+                            - left * polynomial(x_of(columns.start))[0]);
                 }
             }
             Reading { port: number, nodes, voltages }
         };
-        (0..self.list.len()).filter(|&port| self.is_slot(port) && !self.is_voltage(port)).map(reading).collect()
+        (0..self.list.len())
+            .filter(|&port| self.is_slot(port) && !self.is_voltage(port))
+            .map(reading)
+            .collect()
     }
 }

@@ -76,7 +76,9 @@ fn material(section: &CrossSection, region: usize) -> Material {
     let stack = section.stack();
     let layer = region.checked_sub(1).and_then(|layer| stack.layers().get(layer));
     let end = if region == 0 { stack.bottom() } else { stack.top() };
-    layer.map_or(end.half_space().unwrap_or(sda_media::Dielectric::AIR).into(), |own| own.material().clone())
+    layer.map_or(end.half_space().unwrap_or(sda_media::Dielectric::AIR).into(), |own| {
+        own.material().clone()
+    })
 }
 
 impl Coefficient {
@@ -90,7 +92,9 @@ impl Coefficient {
             Self::Reluctance(region, [row, column]) => {
                 reluctance(material(section, region).ferrite(), frequency_hz)?[row][column]
             }
-            Self::Conductivity(layer) => metal.skin(layer).and_then(|skin| skin.rate_sq).unwrap_or_default(),
+            Self::Conductivity(layer) => {
+                metal.skin(layer).and_then(|skin| skin.rate_sq).unwrap_or_default()
+            }
             Self::Surface(layer) => {
                 let depth = metal.skin(layer).map_or(Complex64::ZERO, |skin| skin.added);
                 if depth.norm() < LEAST_DEPTH { LEAST_DEPTH.recip().into() } else { depth.inv() }
@@ -129,20 +133,27 @@ impl Builder<'_> {
         let mesh = self.mesh;
         let mut touches = vec![[false; 3]; self.nodes.len()];
         for cell in 0..mesh.cells.len() {
-            let kind = self.body(cell).map_or(0, |body| 1 + usize::from(self.conductor(body).has_surface_term()));
+            let kind = self
+                .body(cell)
+                .map_or(0, |body| 1 + usize::from(self.conductor(body).has_surface_term()));
             mesh.nodes(cell).for_each(|node| touches[node][kind] = true);
         }
         self.is_split = touches.into_iter().map(|kinds| kinds == [true, false, true]).collect();
         let (order, [width, height]) = (mesh.element.order(), mesh.node_shape());
         let mut impressed: Vec<(usize, Owner)> = Vec::new();
         for cell in 0..mesh.cells.len() {
-            let closed = self.body(cell).filter(|body| self.conductor(body).conductivity().is_none());
-            impressed.extend(closed.iter().flat_map(|body| mesh.nodes(cell).map(|node| (node, body.owner))));
+            let closed =
+                self.body(cell).filter(|body| self.conductor(body).conductivity().is_none());
+            impressed.extend(
+                closed.iter().flat_map(|body| mesh.nodes(cell).map(|node| (node, body.owner))),
+            );
         }
         for body in mesh.bodies.iter().filter(|body| body.span[1][0] == body.span[1][1]) {
             let [from, to] = body.span[0].map(|x| mesh.line_at(0, x) * order);
             let first = mesh.line_at(1, body.span[1][0]) * order * width;
-            impressed.extend((first + from..=first + to).filter(|_| from < to).map(|node| (node, body.owner)));
+            impressed.extend(
+                (first + from..=first + to).filter(|_| from < to).map(|node| (node, body.owner)),
+            );
         }
         for (node, owner) in impressed {
             let value = &mut self.nodes[node][usize::from(self.is_split[node])];
@@ -152,7 +163,11 @@ impl Builder<'_> {
         }
         for (node, values) in self.nodes.iter_mut().enumerate() {
             let (column, row) = (node % width, node / width);
-            if (column == 0 && !mesh.is_even) || column + 1 == width || row == 0 || row + 1 == height {
+            if (column == 0 && !mesh.is_even)
+                || column + 1 == width
+                || row == 0
+                || row + 1 == height
+            {
                 *values = [(); 2].map(|()| Node::Impressed(Lift::new()));
             }
         }
@@ -178,10 +193,16 @@ impl Builder<'_> {
                 *value = Node::Free(self.unknowns);
                 self.unknowns += 1;
             }
-            block.unknowns.push(if let Node::Free(unknown) = value { Some(*unknown) } else { None });
+            block.unknowns.push(if let Node::Free(unknown) = value {
+                Some(*unknown)
+            } else {
+                None
+            });
             let own = if let Node::Impressed(lift) = value { lift.clone() } else { Lift::new() };
             let lifts = own.into_iter().chain(added(self.mesh.point(node)));
-            block.lifts.extend(lifts.filter(|own| own.1 != 0.0).map(|(port, weight)| (at, port, weight)));
+            block
+                .lifts
+                .extend(lifts.filter(|own| own.1 != 0.0).map(|(port, weight)| (at, port, weight)));
         }
         block
     }
@@ -191,7 +212,8 @@ impl Builder<'_> {
         let mass = self.screening * self.screening;
         let isotropic = Form { gradient: [[1.0, 0.0], [0.0, 1.0]], mass };
         let entry = |[row, column]: [usize; 2]| {
-            let mut form = Form { mass: if row + column == 0 { mass } else { 0.0 }, ..Form::default() };
+            let mut form =
+                Form { mass: if row + column == 0 { mass } else { 0.0 }, ..Form::default() };
             form.gradient[row][column] = 1.0;
             form
         };
@@ -199,22 +221,30 @@ impl Builder<'_> {
         let material = material(self.section, region);
         let [eps_x, eps_y, _] = material.dielectric().eps_r();
         match self.part {
-            Part::Electric if eps_x == eps_y => vec![(Coefficient::Permittivity(region, 1), isotropic)],
-            Part::Electric => [0, 1].map(|axis| (Coefficient::Permittivity(region, axis), entry([axis; 2]))).into(),
-            Part::Magnetic if material.ferrite().is_none() => self.forms(None),
-            Part::Magnetic => {
-                [[0, 0], [0, 1], [1, 0], [1, 1]].map(|at| (Coefficient::Reluctance(region, at), entry(at))).into()
+            Part::Electric if eps_x == eps_y => {
+                vec![(Coefficient::Permittivity(region, 1), isotropic)]
             }
+            Part::Electric => [0, 1]
+                .map(|axis| (Coefficient::Permittivity(region, axis), entry([axis; 2])))
+                .into(),
+            Part::Magnetic if material.ferrite().is_none() => self.forms(None),
+            Part::Magnetic => [[0, 0], [0, 1], [1, 0], [1, 1]]
+                .map(|at| (Coefficient::Reluctance(region, at), entry(at)))
+                .into(),
         }
     }
 
     fn blocks(&mut self, cell: usize) -> Vec<Block> {
         let (mesh, ports, body) = (self.mesh, self.ports, self.body(cell).copied());
-        let nodes: Vec<(usize, bool)> = mesh.nodes(cell).map(|node| (node, body.is_some())).collect();
+        let nodes: Vec<(usize, bool)> =
+            mesh.nodes(cell).map(|node| (node, body.is_some())).collect();
         let (region, middle) = (mesh.cells[cell].region, mesh.point(nodes[nodes.len() / 2].0));
         let bottom = mesh.point(nodes[0].0)[1];
         let mut blocks = Vec::new();
-        let mut add = |own: &mut Self, forms: Vec<(Coefficient, Form)>, sign: f64, added: &dyn Fn([f64; 2]) -> Lift| {
+        let mut add = |own: &mut Self,
+                       forms: Vec<(Coefficient, Form)>,
+                       sign: f64,
+                       added: &dyn Fn([f64; 2]) -> Lift| {
             for (coefficient, form) in forms {
                 let matrix = mesh.element.rectangle(mesh.sides(cell), form) * sign;
                 blocks.push(own.block(coefficient, matrix, &nodes, added));
@@ -229,12 +259,17 @@ impl Builder<'_> {
                 _ => None,
             });
             let slotted = slotted.filter(|_| self.section.walls().is_some());
-            let smears = |[x, _]: [f64; 2]| slotted.map_or(Lift::new(), |layer| ports.smears(layer, x));
+            let smears =
+                |[x, _]: [f64; 2]| slotted.map_or(Lift::new(), |layer| ports.smears(layer, x));
             add(self, self.forms(Some(region)), 1.0, &smears);
             return blocks;
         };
         let less_impressed = |point: [f64; 2]| -> Lift {
-            ports.impressed(body.owner, point).into_iter().map(|(port, weight)| (port, -weight)).collect()
+            ports
+                .impressed(body.owner, point)
+                .into_iter()
+                .map(|(port, weight)| (port, -weight))
+                .collect()
         };
         let (background, inside) = (self.forms(Some(region)), self.forms(None));
         let has_inside = self.conductor(&body).conductivity().is_some();
@@ -246,7 +281,7 @@ impl Builder<'_> {
                 add(self, inside, 1.0, &less_impressed);
             }
         } else if has_inside {
-            add(self, inside, 1.0, &none);
+            add(self, inside, 1.0, &less_impressed);
         }
         if has_inside {
             let form = Form { mass: 1.0, ..Form::default() };
@@ -263,7 +298,9 @@ impl Builder<'_> {
         let (mesh, mut blocks) = (self.mesh, Vec::new());
         let (count, place, shape) = (mesh.element.order() + 1, mesh.place(cell), mesh.shape());
         for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let Some(beyond) = (place[axis] + 2 * end).checked_sub(1).filter(|&own| own < shape[axis]) else {
+            let Some(beyond) =
+                (place[axis] + 2 * end).checked_sub(1).filter(|&own| own < shape[axis])
+            else {
                 continue;
             };
             let stride = [1, shape[0]][axis];
@@ -271,15 +308,20 @@ impl Builder<'_> {
                 continue;
             }
             let [across, along] = if axis == 0 { [1, count] } else { [count, 1] };
-            let side: Vec<usize> = (0..count).map(|at| nodes[end * (count - 1) * across + at * along].0).collect();
+            let side: Vec<usize> =
+                (0..count).map(|at| nodes[end * (count - 1) * across + at * along].0).collect();
             let ([x0, y0], [x1, y1]) = (mesh.point(side[0]), mesh.point(side[count - 1]));
             let (mass, length) = (mesh.element.edge_mass(), (x1 - x0).hypot(y1 - y0));
             let matrix = Array2::from_shape_fn((2 * count, 2 * count), |(i, j)| {
                 mass[[i % count, j % count]] * if i / count == j / count { length } else { -length }
             });
-            let both: Vec<(usize, bool)> =
-                [false, true].iter().flat_map(|&is_inside| side.iter().map(move |&node| (node, is_inside))).collect();
-            blocks.push(self.block(Coefficient::Surface(body.layer), matrix, &both, &|_| Lift::new()));
+            let both: Vec<(usize, bool)> = [false, true]
+                .iter()
+                .flat_map(|&is_inside| side.iter().map(move |&node| (node, is_inside)))
+                .collect();
+            blocks.push(
+                self.block(Coefficient::Surface(body.layer), matrix, &both, &|_| Lift::new()),
+            );
         }
         blocks
     }
@@ -289,7 +331,9 @@ impl Builder<'_> {
         for (node, weight) in std::mem::take(&mut reading.nodes) {
             match &self.nodes[node][0] {
                 Node::Free(unknown) => reading.nodes.push((*unknown, weight)),
-                Node::Impressed(lift) => reading.voltages.extend(lift.iter().map(|own| (own.0, own.1 * weight))),
+                Node::Impressed(lift) => {
+                    reading.voltages.extend(lift.iter().map(|own| (own.0, own.1 * weight)))
+                }
                 Node::Unused => {}
             }
         }
@@ -299,14 +343,21 @@ impl Builder<'_> {
 
 /// The unknowns of some blocks, rising, each once.
 fn unknowns_of(blocks: &[Block]) -> Vec<usize> {
-    let mut all: Vec<usize> = blocks.iter().flat_map(|block| block.unknowns.iter().flatten()).copied().collect();
+    let mut all: Vec<usize> =
+        blocks.iter().flat_map(|block| block.unknowns.iter().flatten()).copied().collect();
     all.sort_unstable();
     all.dedup();
     all
 }
 
 impl Problem {
-    pub fn new(section: &CrossSection, mesh: &Mesh, ports: &Ports, part: Part, screening: f64) -> Self {
+    pub fn new(
+        section: &CrossSection,
+        mesh: &Mesh,
+        ports: &Ports,
+        part: Part,
+        screening: f64,
+    ) -> Self {
         let mut builder = Builder {
             section,
             mesh,
@@ -319,21 +370,34 @@ impl Problem {
             coefficients: Vec::new(),
         };
         builder.place_metal();
-        let blocks: Vec<Vec<Block>> = (0..mesh.cells.len()).map(|cell| builder.blocks(cell)).collect();
+        let blocks: Vec<Vec<Block>> =
+            (0..mesh.cells.len()).map(|cell| builder.blocks(cell)).collect();
         let mut sharing = vec![0; builder.unknowns];
         blocks.iter().flat_map(|own| unknowns_of(own)).for_each(|unknown| sharing[unknown] += 1);
-        let readings = ports.readings(mesh).into_iter().map(|own| builder.on_unknowns(own)).collect();
+        let readings =
+            ports.readings(mesh).into_iter().map(|own| builder.on_unknowns(own)).collect();
         let coefficients = builder.coefficients;
-        Self { coefficients, blocks, readings, ports: ports.list.len(), shape: mesh.shape(), sharing }
+        Self {
+            coefficients,
+            blocks,
+            readings,
+            ports: ports.list.len(),
+            shape: mesh.shape(),
+            sharing,
+        }
     }
 
     /// `[unknown][port]`: the field of each port for these `values` of the coefficients.
     pub fn solve(&self, values: &[Complex64]) -> Result<Matrix, LineError> {
         let mut loads = vec![Vec::new(); self.sharing.len()];
         for reading in &self.readings {
-            reading.nodes.iter().for_each(|&(unknown, weight)| loads[unknown].push((reading.port, weight)));
+            reading
+                .nodes
+                .iter()
+                .for_each(|&(unknown, weight)| loads[unknown].push((reading.port, weight)));
         }
-        frontal::solve(&System { problem: self, values, loads }, self.ports).ok_or(LineError::SingularMetal)
+        frontal::solve(&System { problem: self, values, loads }, self.ports)
+            .ok_or(LineError::SingularMetal)
     }
 }
 

@@ -48,22 +48,33 @@ impl Reduced {
                     None => values.resize(values.len() + count, 0.0),
                 }
             }
-            block.lifts.iter().for_each(|&(node, port, weight)| values[node * count + port] += weight);
+            block
+                .lifts
+                .iter()
+                .for_each(|&(node, port, weight)| values[node * count + port] += weight);
             fluxes.clear();
             fluxes.resize(nodes * count, 0.0);
             let matrix = block.matrix.as_slice().ok_or(LineError::SingularMetal)?;
             linalg::add_transposed_product(&mut fluxes, (matrix, nodes), (&values, count, count));
-            linalg::add_transposed_product(&mut matrices[block.coefficient], (&fluxes, count), (&values, count, count));
+            linalg::add_transposed_product(
+                &mut matrices[block.coefficient],
+                (&fluxes, count),
+                (&values, count, count),
+            );
         }
         let mut readings = Array2::zeros((count, count));
         for reading in &problem.readings {
             let mut row = readings.row_mut(reading.port);
             for &(unknown, weight) in &reading.nodes {
-                row.iter_mut().zip(&fields[unknown * count..]).for_each(|(sum, value)| *sum += weight * value);
+                row.iter_mut()
+                    .zip(&fields[unknown * count..])
+                    .for_each(|(sum, value)| *sum += weight * value);
             }
             reading.voltages.iter().for_each(|&(port, weight)| row[port] += weight);
         }
-        let square = |all: Vec<f64>| Array2::from_shape_vec((count, count), all).map_err(|_| LineError::SingularMetal);
+        let square = |all: Vec<f64>| {
+            Array2::from_shape_vec((count, count), all).map_err(|_| LineError::SingularMetal)
+        };
         Ok(Self {
             ports: problem.ports,
             matrices: matrices.into_iter().map(square).collect::<Result<_, _>>()?,
@@ -80,14 +91,21 @@ impl Reduced {
         // Each correction is scaled to a unit energy.
         let (ports, count) = (self.ports, whole.nrows());
         let energy = |at: usize| -> f64 {
-            self.matrices.iter().zip(values).map(|(own, value)| own[[at, at]].abs() * value.norm()).sum()
+            self.matrices
+                .iter()
+                .zip(values)
+                .map(|(own, value)| own[[at, at]].abs() * value.norm())
+                .sum()
         };
-        let scale = |at: usize| if at < ports || energy(at) == 0.0 { 1.0 } else { energy(at).sqrt().recip() };
+        let scale = |at: usize| {
+            if at < ports || energy(at) == 0.0 { 1.0 } else { energy(at).sqrt().recip() }
+        };
         let scales: Vec<f64> = (0..count).map(scale).collect();
         whole.indexed_iter_mut().for_each(|((i, j), entry)| *entry *= scales[i] * scales[j]);
         let free = &whole.slice(s![ports.., ports..]) + Matrix::eye(count - ports) * DAMPING;
         let corrections = linalg::divide(&free, &whole.slice(s![ports.., ..ports]).to_owned())
             .ok_or(LineError::SingularMetal)?;
-        Ok(&whole.slice(s![..ports, ..ports]) - linalg::product(whole.slice(s![..ports, ports..]), corrections.view()))
+        Ok(&whole.slice(s![..ports, ..ports])
+            - linalg::product(whole.slice(s![..ports, ports..]), corrections.view()))
     }
 }
