@@ -5,7 +5,7 @@ use crate::file::Job;
 use crate::progress::PROGRESS;
 use crate::progress::shown;
 use crate::report::{self, Point};
-use crate::{Options, Way, plot, tell};
+use crate::{Options, Way, drawing, plot, tell};
 use sda_rf::InvalidValue;
 use sda_rf::modes::Solver;
 use sda_rf::prelude::*;
@@ -14,15 +14,15 @@ use std::io::{BufWriter, Write};
 /// Each search keeps the moments of its own discretisation.
 const MAX_SEARCHED: usize = 10_000;
 
-const WALLS: &str =
-    "if vias join the grounds, give the distance between their rows as `width` under [boundary]";
+const VIAS: &str =
+    "if vias join the grounds, give the distance between their rows as `vias` under [boundary]";
 
 pub fn solver(job: &Job, options: &Options) -> Solver {
     if job.section.mixes_with_plates() {
         tell(
             "warning",
             format_args!(
-                "a stripline in slightly unequal layers mixes with the parallel-plate wave, which can raise its impedance far above a real board's; {WALLS}"
+                "a stripline in slightly unequal layers mixes with the parallel-plate wave, which can raise its impedance far above a real board's; {VIAS}"
             ),
         );
     }
@@ -218,10 +218,10 @@ fn publish(job: &Job, points: &[Point], options: &Options) -> Result<(), CliErro
     let is_backed = [stack.bottom(), stack.top()].contains(&Boundary::Metal)
         && job.section.apertures().iter().any(Aperture::is_slot);
     if is_backed
-        && job.section.walls().is_none()
+        && job.section.walls().or(job.section.vias()).is_none()
         && modes.any(|(_, mode)| mode.kind() == ModeKind::Leaky)
     {
-        tell("warning", format_args!("the line leaks sideways between its grounds; {WALLS}"));
+        tell("warning", format_args!("the line leaks sideways between its grounds; {VIAS}"));
     }
     warn_inaccurate(points.iter().flat_map(|point| &point.modes).map(|(_, mode)| *mode));
     if let Some(path) = &options.plot {
@@ -246,7 +246,7 @@ pub fn quasi_static(options: &Options) -> Result<(), CliError> {
         );
     }
     if let Some(path) = &options.plot {
-        plot::save(path, &options.file, &plot::cross_section(&job.section)?)?;
+        plot::save(path, &options.file, &drawing::cross_section(&job.section)?)?;
     }
     let mut out = BufWriter::new(std::io::stdout().lock());
     report::quasi_static(&mut out, options.format, &solution)?;

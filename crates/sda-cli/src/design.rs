@@ -53,8 +53,9 @@ impl DesignOptions {
     }
 
     fn draw(&self, section: &CrossSection) -> Result<(), CliError> {
-        let save =
-            |path: &Path| plot::save(path, &self.common.file, &plot::cross_section(section)?);
+        let save = |path: &Path| {
+            plot::save(path, &self.common.file, &crate::drawing::cross_section(section)?)
+        };
         self.common.plot.as_deref().map_or(Ok(()), save)
     }
 

@@ -1,8 +1,9 @@
 //! A field as a colour map with arrows, over the cross-section.
 
+use crate::drawing::{corners, layer_label, thin_metal};
 use crate::error::CliError;
 use crate::fields::{Map, Quantity};
-use crate::plot::{Area, Drawn, FONT, layer_label, metal, picture};
+use crate::svg::{Area, Drawn, FONT, picture};
 use plotters::prelude::*;
 use sda_rf::modes::Field;
 use sda_rf::prelude::{Complex64, CrossSection, Fields};
@@ -203,9 +204,17 @@ impl Canvas<'_, '_> {
             }
         }
         self.area.draw(&Rectangle::new([self.pixel(0.0, 1.0), self.pixel(1.0, 0.0)], BLACK))?;
-        for line in metal(section, &self.map.view) {
+        for body in section.bodies() {
+            let Some(corners) = corners(&body, &self.map.view) else { continue };
+            let outline: Vec<(i32, i32)> =
+                corners.iter().cycle().take(5).map(|&(x, y)| self.place(x, y)).collect();
+            let style =
+                if body.is_metal() { BLACK.stroke_width(2) } else { BLACK.mix(0.35).into() };
+            self.area.draw(&PathElement::new(outline, style))?;
+        }
+        for line in thin_metal(section, &self.map.view) {
             self.area.draw(&PathElement::new(
-                line.map(|(x, y)| self.place(1e-3 * x, 1e-3 * y)),
+                line.map(|(x, y)| self.place(x, y)),
                 BLACK.stroke_width(5),
             ))?;
         }

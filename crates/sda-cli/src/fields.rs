@@ -5,7 +5,7 @@ use crate::file::{self, Job};
 use crate::progress::shown;
 use crate::report::{ohms, pairs};
 use crate::table::Table;
-use crate::{Format, Options, commands, field_plot, plot};
+use crate::{Format, Options, commands, drawing, field_plot, plot};
 use clap::{Args, ValueEnum};
 use sda_rf::modes::{Budget, Field};
 use sda_rf::ndarray::{Array1, Array2};
@@ -99,7 +99,7 @@ pub fn run(options: &FieldOptions) -> Result<(), CliError> {
         .get(number - 1)
         .ok_or(CliError::NoSuchMode { number, count: modes.len() })?
         .fields()?;
-    let mut view = plot::view(&job.section);
+    let mut view = drawing::view(&job.section);
     for (range, given) in view.iter_mut().zip([&options.x, &options.y]) {
         if let [from, to] = given[..] {
             *range = from.min(to)..from.max(to);

@@ -2,6 +2,7 @@
 
 mod commands;
 mod design;
+mod drawing;
 mod error;
 mod field_plot;
 mod fields;
@@ -11,6 +12,7 @@ mod networks;
 mod plot;
 mod progress;
 mod report;
+mod svg;
 mod table;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};

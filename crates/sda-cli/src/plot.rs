@@ -1,29 +1,12 @@
-//! SVG pictures of curves and cross-sections.
+//! Pictures of curves.
 
+use crate::drawing;
 use crate::error::CliError;
 use crate::report::{Point, is_pair};
-use plotters::coord::Shift;
+use crate::svg::{Area, COLOURS, Drawn, FONT, picture, span, tick};
 use plotters::prelude::*;
-use sda_rf::media::Layer;
-use sda_rf::prelude::{Boundary, CrossSection, Mode, Network};
-use std::ops::Range;
+use sda_rf::prelude::{CrossSection, Mode, Network};
 use std::path::Path;
-
-pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
-pub type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
-
-pub const FONT: (&str, i32) = ("sans-serif", 15);
-const METAL: RGBColor = RGBColor(150, 75, 0);
-/// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const COLOURS: [RGBColor; 7] = [
-    RGBColor(0, 114, 178),
-    RGBColor(213, 94, 0),
-    RGBColor(0, 158, 115),
-    RGBColor(204, 121, 167),
-    RGBColor(230, 159, 0),
-    RGBColor(86, 180, 233),
-    RGBColor(0, 0, 0),
-];
 
 /// Refuses an output `path` that is the `input` file.
 pub fn check_output(path: &Path, input: &Path) -> Result<(), CliError> {
@@ -41,21 +24,6 @@ pub fn save(path: &Path, input: &Path, text: &str) -> Result<(), CliError> {
     check_output(path, input)?;
     sda_rf::networks::files::replace(path, |out| out.write_all(text.as_bytes()))
         .map_err(|source| CliError::File { path: path.into(), source })
-}
-
-pub fn picture(size: (u32, u32), draw: impl FnOnce(&Area) -> Drawn) -> Result<String, CliError> {
-    let mut svg = String::new();
-    let area = SVGBackend::with_string(&mut svg, size).into_drawing_area();
-    area.fill(&WHITE)
-        .and_then(|()| draw(&area))
-        .and_then(|()| area.present())
-        .map_err(|error| CliError::Plot(error.to_string()))?;
-    drop(area);
-    Ok(svg)
-}
-
-pub fn cross_section(section: &CrossSection) -> Result<String, CliError> {
-    picture((520, 420), |area| draw_section(area, section))
 }
 
 /// β/k0 and the impedance or the loss over frequency, with the cross-section beside them.
@@ -107,32 +75,13 @@ pub fn beside_section(
             draw_curves(panel, "frequency (GHz)", label, series)?;
         }
         let (above, below) = right.split_vertically(400);
-        draw_section(&above, section)?;
+        drawing::draw(&above, section, &drawing::view(section))?;
         draw_legend(&below, &panels[0].1)
     })
 }
 
 /// A label and its points.
 pub type Series = (String, Vec<(f64, f64)>);
-
-fn span(values: impl Iterator<Item = f64> + Clone, margin: f64) -> Range<f64> {
-    let (low, high) =
-        (values.clone().reduce(f64::min).unwrap_or(0.0), values.reduce(f64::max).unwrap_or(1.0));
-    let size = low.abs().max(high.abs()).max(1e-12);
-    let pad = if high - low < 1e-4 * size { 0.01 * size } else { margin * (high - low) };
-    low - pad..high + pad
-}
-
-/// A tick's value without its rounding noise.
-fn tick(value: &f64) -> String {
-    let value =
-        if value.abs() < 1e-15 { 0.0 } else { format!("{value:.8e}").parse().unwrap_or(*value) };
-    if value == 0.0 || (1e-4..1e6).contains(&value.abs()) {
-        value.to_string()
-    } else {
-        format!("{value:e}")
-    }
-}
 
 pub fn draw_curves(area: &Area, x_label: &str, y_label: &str, series: &[Series]) -> Drawn {
     let all = series.iter().flat_map(|(_, points)| points);
@@ -170,98 +119,4 @@ pub fn draw_legend(area: &Area, series: &[Series]) -> Drawn {
         area.draw(&Text::new(label.clone(), (104, y - 6), FONT))?;
     }
     Ok(())
-}
-
-/// The part of the cross-section that a picture shows: x and y, in m.
-pub fn view(section: &CrossSection) -> [Range<f64>; 2] {
-    let (stack, edges) =
-        (section.stack(), section.apertures().iter().flat_map(|aperture| aperture.edges()));
-    let metal = span(edges, 0.0);
-    let beside = (0.5 * (metal.end - metal.start)).max(1.5 * stack.height());
-    let x = section
-        .walls()
-        .map_or(metal.start - beside..metal.end + beside, |width| -0.5 * width..0.5 * width);
-    let beyond = |end: Boundary| {
-        if end == Boundary::Metal { 0.0 } else { stack.height().max(0.2 * (x.end - x.start)) }
-    };
-    [x.clone(), -beyond(stack.bottom())..stack.height() + beyond(stack.top())]
-}
-
-/// All metal within `view`, as lines in mm.
-pub fn metal(section: &CrossSection, [x, y]: &[Range<f64>; 2]) -> Vec<[(f64, f64); 2]> {
-    let (stack, mut lines) = (section.stack(), Vec::new());
-    let planes = [(stack.bottom(), 0.0), (stack.top(), stack.height())]
-        .into_iter()
-        .filter(|end| end.0 == Boundary::Metal);
-    lines.extend(planes.map(|(_, y)| [(x.start, y), (x.end, y)]));
-    lines.extend(section.walls().into_iter().flat_map(|width| {
-        [-0.5, 0.5].map(|side| [(side * width, y.start), (side * width, y.end)])
-    }));
-    lines.extend(
-        section.sheets().iter().map(|sheet| sheet.ends.map(|x| (x, stack.height_of(sheet.layer)))),
-    );
-    let is_seen =
-        |[a, b]: &[(f64, f64); 2]| a.0 <= x.end && b.0 >= x.start && a.1 <= y.end && b.1 >= y.start;
-    lines
-        .into_iter()
-        .filter(is_seen)
-        .map(|line| line.map(|(at, height)| (1e3 * at.clamp(x.start, x.end), 1e3 * height)))
-        .collect()
-}
-
-fn draw_section(area: &Area, section: &CrossSection) -> Drawn {
-    let view = view(section);
-    let [x, y] = view.clone().map(|range| 1e3 * range.start..1e3 * range.end);
-    let mut builder = ChartBuilder::on(area);
-    let mut chart = builder
-        .margin(14)
-        .x_label_area_size(42)
-        .y_label_area_size(56)
-        .build_cartesian_2d(x.clone(), y.clone())?;
-    chart
-        .configure_mesh()
-        .disable_mesh()
-        .x_desc("x (mm)")
-        .y_desc("y (mm)")
-        .label_style(FONT)
-        .x_label_formatter(&tick)
-        .y_label_formatter(&tick)
-        .x_labels(5)
-        .y_labels(6)
-        .draw()?;
-    for (index, layer) in section.stack().layers().iter().enumerate() {
-        let (top, eps) =
-            (1e3 * section.stack().height_of(index), layer.material().dielectric().eps_r()[1]);
-        let (bottom, shade) =
-            (top - 1e3 * layer.thickness(), COLOURS[5].mix((0.2 * eps.ln()).min(0.9)));
-        chart.draw_series([Rectangle::new([(x.start, bottom), (x.end, top)], shade.filled())])?;
-        if top - bottom > 0.06 * (y.end - y.start) {
-            let corner = (
-                x.start + 0.03 * (x.end - x.start),
-                0.5 * (top + bottom) + 0.02 * (y.end - y.start),
-            );
-            chart.draw_series([Text::new(layer_label(layer), corner, FONT)])?;
-        }
-    }
-    let bars = section.sheets().into_iter().filter_map(|sheet| {
-        let ([left, right], bottom) = (
-            sheet.ends.map(|end| (1e3 * end).clamp(x.start, x.end)),
-            1e3 * section.stack().height_of(sheet.layer),
-        );
-        let top = (bottom + 1e3 * section.metal(sheet.layer)?.thickness()).min(y.end);
-        Some(Rectangle::new([(left, bottom), (right, top)], METAL.filled()))
-    });
-    chart.draw_series(bars)?;
-    chart
-        .draw_series(
-            metal(section, &view)
-                .into_iter()
-                .map(|line| PathElement::new(line, METAL.stroke_width(4))),
-        )
-        .map(drop)
-}
-
-pub fn layer_label(layer: &Layer) -> String {
-    let kind = if layer.material().ferrite().is_some() { ", ferrite" } else { "" };
-    format!("εr = {}{kind}", (1e3 * layer.material().dielectric().eps_r()[1]).round() / 1e3)
 }

@@ -216,10 +216,13 @@ pub fn dispersion(
 }
 
 pub fn quasi_static(out: &mut impl Write, format: Format, solution: &QuasiStatic) -> Result<()> {
+    let kinetic = solution.kinetic_inductance().map(|own| ("kinetic_inductance_h_per_m", own));
+    let has_kinetic = kinetic.is_some();
     let matrices = [
         ("capacitance_f_per_m", solution.capacitance()),
         ("inductance_h_per_m", solution.inductance()),
     ];
+    let matrices: Vec<_> = matrices.into_iter().chain(kinetic).collect();
     let mut table = Table::default();
     match format {
         Format::Json => {
@@ -231,6 +234,7 @@ pub fn quasi_static(out: &mut impl Write, format: Format, solution: &QuasiStatic
             let mode = |mode: &sda_rf::lines::StaticMode| {
                 json!({
                     "eps_eff": mode.eps_eff(),
+                    "kinetic_share": solution.kinetic_share(mode),
                     "symmetry": mode.symmetry().map(word),
                     "z_conductors_ohm": pairs(mode.z_conductors()),
                     "voltages_v": pairs(mode.voltages().iter().copied().map(Some)),
@@ -255,6 +259,9 @@ pub fn quasi_static(out: &mut impl Write, format: Format, solution: &QuasiStatic
             }
             for (i, mode) in solution.modes().iter().enumerate() {
                 add("eps_eff", i, 0, mode.eps_eff());
+                if has_kinetic {
+                    add("kinetic_share", i, 0, solution.kinetic_share(mode));
+                }
                 for (j, z) in
                     mode.z_conductors().into_iter().enumerate().filter_map(|(j, z)| Some((j, z?)))
                 {
@@ -266,9 +273,11 @@ pub fn quasi_static(out: &mut impl Write, format: Format, solution: &QuasiStatic
             table.write_csv(out)
         }
         Format::Table => {
-            for ((_, matrix), (title, unit)) in
-                matrices.iter().zip([("Capacitance (pF/m)", 1e-12), ("Inductance (nH/m)", 1e-9)])
-            {
+            for ((_, matrix), (title, unit)) in matrices.iter().zip([
+                ("Capacitance (pF/m)", 1e-12),
+                ("Inductance (nH/m)", 1e-9),
+                ("Kinetic part of it (nH/m)", 1e-9),
+            ]) {
                 let mut block = Table::default();
                 matrix.rows().into_iter().for_each(|row| {
                     block.row(row.iter().map(|value| format!("  {:.5}", value / unit)))
@@ -278,15 +287,24 @@ pub fn quasi_static(out: &mut impl Write, format: Format, solution: &QuasiStatic
                 writeln!(out)?;
             }
             let conductors = (1..=solution.modes().len()).map(|i| format!("V/I conductor {i} (Ω)"));
-            table
-                .row(["mode", "symmetry", "ε_eff"].map(String::from).into_iter().chain(conductors));
+            table.row(
+                ["mode", "symmetry", "ε_eff"]
+                    .map(String::from)
+                    .into_iter()
+                    .chain(conductors)
+                    .chain(has_kinetic.then(|| "kinetic share of L".into())),
+            );
             for (mode, number) in solution.modes().iter().zip(1..) {
                 let head = [
                     format!("{number}"),
                     mode.symmetry().map_or("-".into(), word),
                     format!("{:.6}", mode.eps_eff()),
                 ];
-                table.row(head.into_iter().chain(mode.z_conductors().into_iter().map(ohms)));
+                let share =
+                    has_kinetic.then(|| format!("{:.2} %", 100.0 * solution.kinetic_share(mode)));
+                table.row(
+                    head.into_iter().chain(mode.z_conductors().into_iter().map(ohms)).chain(share),
+                );
             }
             table.write_aligned(out)?;
             writeln!(out, "\nRelative error: {:.0e}", solution.error())

@@ -100,12 +100,19 @@ impl Aperture {
 #[derive(Clone, Debug, PartialEq)]
 pub struct CrossSection {
     pub(crate) stack: Stack,
+    /// The distance between what closes the sides: the housing, or vias from plane to plane.
     pub(crate) walls: Option<f64>,
+    /// That between the walls that were given.
+    pub(crate) housing: Option<f64>,
+    pub(crate) vias: Option<f64>,
     pub(crate) apertures: Vec<Aperture>,
     pub(crate) faces: Vec<Face>,
     /// For each layer.
     pub(crate) metals: Vec<Metal>,
+    /// For each layer the depth of its trenches, or 0.
+    pub(crate) trenches: Vec<f64>,
     pub(crate) ground: Conductor,
+    pub(crate) ground_thickness: Option<f64>,
     /// Weights of the strip currents, or of the slot voltages, that define the main mode.
     pub(crate) port: Option<Vec<f64>>,
     /// The strip that serves as the ground where there is no other.
@@ -118,7 +125,7 @@ impl CrossSection {
         &self.stack
     }
 
-    /// The distance between the side walls, m, if there are any.
+    /// The distance between the side walls, m, if there are any. Vias from plane to plane are walls.
     pub fn walls(&self) -> Option<f64> {
         self.walls
     }
@@ -128,9 +135,11 @@ impl CrossSection {
         &self.apertures
     }
 
-    /// Whether metal surrounds the line on all four sides.
+    /// Whether metal surrounds the line on all four sides, and lets no field through.
     pub fn is_closed(&self) -> bool {
-        self.walls.is_some() && [self.stack.bottom(), self.stack.top()] == [Boundary::Metal; 2]
+        self.walls.is_some()
+            && [self.stack.bottom(), self.stack.top()] == [Boundary::Metal; 2]
+            && self.thin_planes().is_none()
     }
 
     /// The bases that were given to strips or slots.
@@ -159,15 +168,21 @@ impl CrossSection {
             section.apertures.iter().map(|a| (a.layer, a.kind, a.wall)).collect::<Vec<_>>()
         };
         let frame = |section: &Self| {
-            (section.walls.is_some(), section.is_closed(), section.stack.ferrites().count())
+            (
+                section.walls.is_some(),
+                section.is_closed(),
+                section.fenced_face().is_some(),
+                section.has_real_metal(),
+                section.stack.ferrites().count(),
+            )
         };
         plan(self) == plan(other) && frame(self) == frame(other)
     }
 
-    /// The x of the walls, or else of the outermost edges.
+    /// The x of the walls or the vias, or else of the outermost edges.
     #[doc(hidden)]
     pub fn bounds(&self) -> [f64; 2] {
-        if let Some(width) = self.walls {
+        if let Some(width) = self.walls.or(self.vias) {
             return [-0.5 * width, 0.5 * width];
         }
         let edges = self.apertures.iter().flat_map(Aperture::edges);
@@ -181,7 +196,7 @@ impl CrossSection {
         self.stack.height().max(right - left)
     }
 
-    fn name(&self, index: usize) -> String {
+    pub(crate) fn name(&self, index: usize) -> String {
         let aperture = &self.apertures[index];
         let number =
             self.apertures[..=index].iter().filter(|other| other.layer == aperture.layer).count();
@@ -219,6 +234,7 @@ impl CrossSection {
                 -SIZES_M.end()..=*SIZES_M.end(),
             )?;
         }
+        self.walls = self.vias.filter(|_| self.fenced_face().is_none()).or(self.housing);
         let [left, right] = self.bounds();
         let finest = FINEST * left.abs().max(right.abs());
         let at_least = |what: String, value: f64, why: &str| {
@@ -243,10 +259,17 @@ impl CrossSection {
                 let what = format!("distance from {} to {}", self.name(earlier), self.name(index));
                 at_least(what, gap, ", so that they neither overlap nor touch")?;
             }
+            let to_fence =
+                |(_, width): (usize, f64)| 0.5 * (width - aperture.width) - aperture.center.abs();
+            if let Some(distance) = self.fenced_face().map(to_fence) {
+                let what = format!("distance from {} to the vias", self.name(index));
+                at_least(what, distance, ", so that it lies between them")?;
+            }
             if self.walls.is_some() {
                 let clearances = [aperture.edges()[0] - left, right - aperture.edges()[1]];
                 if let Some(&outside) = clearances.iter().find(|&&clearance| clearance < -finest) {
-                    let what = format!("distance from {} to the wall (m)", self.name(index));
+                    let side = if self.walls == self.housing { "wall" } else { "vias" };
+                    let what = format!("distance from {} to the {side} (m)", self.name(index));
                     return Err(InvalidValue::new(
                         what,
                         outside,

@@ -49,7 +49,7 @@ pub enum LineError {
     },
     /// Lossy metal has no thickness.
     #[error(
-        "the metal on layer {layer} is not perfect, so it needs a thickness: without one its loss would be infinite"
+        "the metal on layer {layer} is lossy or shaped, so it needs a thickness: without one its loss would be infinite"
     )]
     NoThickness {
         /// The layer, counted from 1.
@@ -58,6 +58,14 @@ pub enum LineError {
     /// Metal was given to a bare face.
     #[error("layer {layer} was given a metal, but has no strips or slots to make of it")]
     MetalWithoutShape {
+        /// The layer, counted from 1.
+        layer: usize,
+    },
+    /// A coating or a trench was given to a bare face.
+    #[error(
+        "layer {layer} was given a coating or a trench, but has no strips or slots; a flat coating is a layer of its own"
+    )]
+    BareFace {
         /// The layer, counted from 1.
         layer: usize,
     },

@@ -61,7 +61,8 @@ impl Galerkin {
         let space = &layout.space;
         require("number of basis functions", space.count() as f64, 0.0..=MAX_FUNCTIONS)?;
         let (metal, numbering) = if section.has_real_metal() {
-            let (metal, numbering) = RealMetal::new(section, class, &resolution, &layout)?;
+            let (metal, numbering) =
+                RealMetal::new(section, class, (&resolution, quadrature), &layout)?;
             let unknowns = (numbering.size + metal.wall_unknowns()) as f64;
             require("number of unknowns for the real metal", unknowns, 0.0..=MAX_UNKNOWNS)?;
             (Some(Box::new(metal)), numbering)
@@ -125,6 +126,25 @@ impl Galerkin {
     /// The spectral lines between walls.
     pub fn lattice(&self) -> Option<Lattice> {
         self.layout.space.lattice
+    }
+
+    fn lattices(&self) -> [Option<Lattice>; 2] {
+        [self.lattice(), self.metal.as_ref().and_then(|metal| metal.fenced_lattice())]
+    }
+
+    /// Whether D has poles in the index: those of the spectral lines between walls or vias.
+    pub fn has_poles(&self) -> bool {
+        self.lattices().iter().any(Option::is_some)
+    }
+
+    /// The logarithm of an analytic function whose zeros are those poles, on the lines up to ξ = `last`.
+    pub fn log_poles(&self, medium: &Medium, index: Complex64, last: f64) -> Complex64 {
+        let of_lattice = |(lattice, is_fenced): (Option<Lattice>, bool)| {
+            let lattice = lattice?;
+            let lines = (0..).map(|m| lattice.line(m)).take_while(|&xi| xi <= last);
+            Some(medium.log_denominator(index, lines, is_fenced))
+        };
+        self.lattices().into_iter().zip([false, true]).filter_map(of_lattice).sum()
     }
 
     /// The n² below which a mode of this class leaks.

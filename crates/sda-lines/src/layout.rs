@@ -112,13 +112,23 @@ impl Layout {
         class: Option<Symmetry>,
         functions: impl Fn(usize) -> Result<Functions, LineError>,
     ) -> Result<Self, LineError> {
-        let [left, right] = section.bounds();
+        Self::between(section, section.walls, class, functions)
+    }
+
+    /// The same between other `walls`.
+    pub fn between(
+        section: &CrossSection,
+        walls: Option<f64>,
+        class: Option<Symmetry>,
+        functions: impl Fn(usize) -> Result<Functions, LineError>,
+    ) -> Result<Self, LineError> {
+        let [left, right] = walls.map_or(section.bounds(), |width| [-0.5 * width, 0.5 * width]);
         let mirror = class.and(section.mirror());
         // A box without symmetry is the odd half of one twice as wide, mirrored in its left wall.
-        let doubled = class.is_none() && section.walls.is_some();
+        let doubled = class.is_none() && walls.is_some();
         let (origin, parity) =
             if doubled { (left, Some(Symmetry::Odd)) } else { (0.5 * (left + right), class) };
-        let lattice = section.walls.map(|width| Lattice {
+        let lattice = walls.map(|width| Lattice {
             period: if doubled { 2.0 * width } else { width },
             alternates: class == Some(Symmetry::Even),
         });
@@ -129,7 +139,8 @@ impl Layout {
                 continue;
             }
             let sign = parity.map_or(0.0, |parity| parity.sign_on(aperture));
-            let ((center, half_width), all) = (aperture.span(), functions(index)?);
+            let ((center, half_width), all) =
+                (section.equivalent_span(aperture), functions(index)?);
             let (center, functions, image) = if aperture.wall != 0.0 {
                 (center - origin, all.part(Symmetry::Odd.sign_on(aperture)), 0.0)
             } else if partner == Some(index) {

@@ -1,6 +1,6 @@
 //! A line's materials at one frequency, and where their kernel is singular.
 
-use crate::metal::{MetalState, Slicing};
+use crate::metal::{MetalState, Side, Slicing};
 use crate::route::Route;
 use crate::{CrossSection, LineError};
 use sda_core::Complex64;
@@ -17,6 +17,8 @@ const TILTS: [f64; 2] = [0.1, 1.0];
 struct Metal {
     state: MetalState,
     background: SlicedStack,
+    /// The same for the waves between fences of vias.
+    fenced: Option<SlicedStack>,
     is_lossless: bool,
 }
 
@@ -84,6 +86,9 @@ impl Medium {
         frequency_hz: f64,
     ) -> Result<Self, LineError> {
         let mut given = Kernel::new(&section.stack, &section.faces, frequency_hz);
+        if section.thin_planes().is_some() {
+            given = given.opened();
+        }
         if section.has_lossy_metal() {
             let loss = section
                 .stack
@@ -100,10 +105,14 @@ impl Medium {
         let state =
             section.has_real_metal().then(|| MetalState::new(section, frequency_hz)).transpose()?;
         let metal = state.map(|state| {
-            let slices = Slicing::new(section, std::iter::empty()).slices;
-            let background = SlicedStack::new(&kernel, &slices, &state.foils, state.ground);
+            let slicing = Slicing::new(section, std::iter::empty());
+            let on = |side: Side| side.stack(&kernel, &slicing, &state);
+            let (background, fenced) = (
+                on(Side::outer(section)),
+                section.fenced_face().map(|face| on(Side::Below(face.0))),
+            );
             let is_lossless = kernel.is_lossless() && state.is_lossless();
-            Arc::new(Metal { state, background, is_lossless })
+            Arc::new(Metal { state, background, fenced, is_lossless })
         });
         let crests = OnceLock::new();
         Ok(Self {
@@ -141,10 +150,10 @@ impl Medium {
         self.metal.is_some()
     }
 
-    /// The stack in the slices of `slicing`.
-    pub(crate) fn sliced(&self, slicing: &Slicing) -> SlicedStack {
-        let (foils, ground) = self.metal().map_or((&[][..], None), |own| (&own.foils, own.ground));
-        SlicedStack::new(&self.kernel, &slicing.slices, foils, ground)
+    /// The stack on `side`, in the slices of `slicing`.
+    pub(crate) fn sliced(&self, slicing: &Slicing, side: Side) -> SlicedStack {
+        let bare = || SlicedStack::new(&self.kernel, &slicing.slices, &[], None);
+        self.metal().map_or_else(bare, |metal| side.stack(&self.kernel, slicing, metal))
     }
 
     /// The walls' surface impedance over jωμ0, m.
@@ -181,10 +190,16 @@ impl Medium {
     }
 
     /// The logarithm of an analytic function of the index whose zeros are the kernel's poles on the
-    /// spectral `lines`.
-    pub fn log_denominator(&self, index: Complex64, lines: impl Iterator<Item = f64>) -> Complex64 {
+    /// spectral `lines`, which may be those between fences of vias.
+    pub(crate) fn log_denominator(
+        &self,
+        index: Complex64,
+        lines: impl Iterator<Item = f64>,
+        is_fenced: bool,
+    ) -> Complex64 {
         if let Some(metal) = &self.metal {
-            return lines.map(|xi| metal.background.log_denominator(index, xi)).sum();
+            let stack = metal.fenced.as_ref().filter(|_| is_fenced).unwrap_or(&metal.background);
+            return lines.map(|xi| stack.log_denominator(index, xi)).sum();
         }
         let mut sampler = self.kernel.sampler::<Complex64, 0>(index);
         lines.map(|xi| sampler.log_denominator(xi.into())).sum()

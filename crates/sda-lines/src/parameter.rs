@@ -3,7 +3,7 @@
 use crate::cross_section::SAME_PLACE;
 use crate::{Aperture, CrossSection, LineError, Metal};
 use sda_core::{InvalidValue, require};
-use sda_media::{Layer, SIZES_M, Stack};
+use sda_media::{Coating, Layer, SIZES_M, Stack};
 use std::fmt;
 
 /// One dimension, m, or one permittivity of a [`CrossSection`].
@@ -32,6 +32,24 @@ pub enum Parameter {
     Walls,
     /// The thickness of the metal on a layer, if it has one.
     MetalThickness(usize),
+    /// How far the top corners of the metal on a layer lie inside its foot, if they do.
+    Etch(usize),
+    /// How far they lie outside it, if they do.
+    Overhang(usize),
+    /// The thickness of a plating: its layer, and its place from the inside.
+    Plating(usize, usize),
+    /// The London depth of the metal on a layer.
+    LondonDepth(usize),
+    /// The depth of a layer's coating on the bare face, and on the metal unless it has its own there.
+    Coating(usize),
+    /// The depth of a layer's coating on the metal.
+    CoatingOnMetal(usize),
+    /// The depth of a layer's trenches.
+    Trench(usize),
+    /// The distance between the fences of vias.
+    Vias,
+    /// The thickness of the ground plane and the cover.
+    GroundThickness,
 }
 
 /// Its name as the command takes it, counted from 1.
@@ -43,7 +61,22 @@ impl fmt::Display for Parameter {
             Self::Width(aperture) => ("width", aperture),
             Self::Gap(aperture) => ("gap", aperture),
             Self::MetalThickness(layer) => ("metal", layer),
+            Self::Etch(layer) => ("etch", layer),
+            Self::Overhang(layer) => ("overhang", layer),
+            Self::LondonDepth(layer) => ("london", layer),
+            Self::Coating(layer) => ("coating", layer),
+            Self::CoatingOnMetal(layer) => ("on_metal", layer),
+            Self::Trench(layer) => ("trench", layer),
+            Self::Plating(layer, place) => {
+                return f.pad(&format!(
+                    "plating{}.{}",
+                    layer.saturating_add(1),
+                    place.saturating_add(1)
+                ));
+            }
             Self::Walls => return f.pad("walls"),
+            Self::Vias => return f.pad("vias"),
+            Self::GroundThickness => return f.pad("planes"),
         };
         f.pad(&format!("{name}{}", index.saturating_add(1)))
     }
@@ -62,10 +95,22 @@ impl CrossSection {
             self.image(parameter).is_none_or(|image| !metal[..at].contains(&image))
         };
         let distinct = metal.iter().enumerate().filter(is_first).map(|(_, &parameter)| parameter);
-        let thick = (0..self.metals.len())
-            .map(Parameter::MetalThickness)
-            .filter(|&own| self.value(own).is_some());
-        distinct.chain(layers).chain(self.walls.map(|_| Parameter::Walls)).chain(thick).collect()
+        let thick = (0..self.metals.len()).map(Parameter::MetalThickness);
+        let shapes = self.metals.iter().enumerate().flat_map(|(layer, metal)| {
+            use Parameter::{CoatingOnMetal, Etch, LondonDepth, Overhang, Trench};
+            let platings =
+                (0..metal.platings.len()).map(move |place| Parameter::Plating(layer, place));
+            [Etch, Overhang, LondonDepth, Parameter::Coating, CoatingOnMetal, Trench]
+                .map(|kind| kind(layer))
+                .into_iter()
+                .chain(platings)
+        });
+        let others = [Parameter::Walls]
+            .into_iter()
+            .chain(thick)
+            .chain(shapes)
+            .chain([Parameter::Vias, Parameter::GroundThickness]);
+        distinct.chain(layers).chain(others.filter(|&own| self.value(own).is_some())).collect()
     }
 
     /// The value of `parameter`, if this line has it.
@@ -78,7 +123,18 @@ impl CrossSection {
             }
             Parameter::Width(at) => self.apertures.get(at).map(Aperture::width),
             Parameter::Gap(_) => self.ends(parameter).map(|(_, [left, right])| right - left),
-            Parameter::Walls => self.walls,
+            Parameter::Walls => self.housing,
+            Parameter::Vias => self.vias,
+            Parameter::GroundThickness => self.ground_thickness,
+            Parameter::Etch(at) => Some(self.metal(at)?.etch).filter(|&own| own > 0.0),
+            Parameter::Overhang(at) => Some(-self.metal(at)?.etch).filter(|&own| own > 0.0),
+            Parameter::Plating(at, place) => Some(self.metal(at)?.platings.get(place)?.thickness()),
+            Parameter::LondonDepth(at) => self.metal(at)?.conductor.london_depth(),
+            Parameter::Coating(at) => Some(self.coating(at)?.thickness()),
+            Parameter::CoatingOnMetal(at) => {
+                Some(self.coating(at)?.depth_on_metal()).filter(|&own| own > 0.0)
+            }
+            Parameter::Trench(at) => self.trench(at),
             Parameter::MetalThickness(at) => {
                 self.metal(at).map(Metal::thickness).filter(|&own| own > 0.0)
             }
@@ -111,21 +167,44 @@ impl CrossSection {
             .into());
         };
         let (mut section, mut layers) = (self.clone(), self.stack.layers().to_vec());
+        let mut change_layer =
+            |at: usize, layer: Layer, coating: Option<Coating>| layers[at] = layer.coated(coating);
+        let (layer, coating) =
+            (|at: usize| &self.stack.layers()[at], |at: usize| self.coating(at).cloned());
         match parameter {
             Parameter::Thickness(at) => {
-                layers[at] = Layer::new(value, layers[at].material().clone())
+                change_layer(at, Layer::new(value, layer(at).material().clone()), coating(at))
             }
             Parameter::Permittivity(at) => {
-                layers[at] = Layer::new(
-                    layers[at].thickness(),
-                    layers[at].material().with_permittivity(value),
-                )
+                let material = layer(at).material().with_permittivity(value);
+                change_layer(at, Layer::new(layer(at).thickness(), material), coating(at));
             }
-            Parameter::MetalThickness(at) => {
-                section.metals[at] = Metal::new(value, self.metals[at].conductor().clone())
+            Parameter::Coating(at) => change_layer(
+                at,
+                layer(at).clone(),
+                coating(at).map(|own| own.with_thickness(value)),
+            ),
+            Parameter::CoatingOnMetal(at) => {
+                change_layer(at, layer(at).clone(), coating(at).map(|own| own.on_metal(value)))
             }
-            Parameter::Walls => {
-                section.walls = Some(require("distance between the walls (m)", value, SIZES_M)?);
+            Parameter::MetalThickness(at) => section.metals[at].thickness = value,
+            Parameter::Etch(at) => section.metals[at].etch = value,
+            Parameter::Overhang(at) => section.metals[at].etch = -value,
+            Parameter::Plating(at, place) => {
+                let own = &mut section.metals[at].platings[place];
+                *own = own.remade(value, own.conductor().clone());
+            }
+            Parameter::LondonDepth(at) => {
+                section.metals[at].conductor = self.metals[at].conductor.with_london_depth(value)
+            }
+            Parameter::Trench(at) => section.trenches[at] = value,
+            Parameter::GroundThickness => section.ground_thickness = Some(value),
+            Parameter::Walls | Parameter::Vias => {
+                let (own, name) = match parameter {
+                    Parameter::Walls => (&mut section.housing, "distance between the walls (m)"),
+                    _ => (&mut section.vias, "distance between the vias (m)"),
+                };
+                *own = Some(require(name, value, SIZES_M)?);
                 for aperture in &mut section.apertures {
                     let growth = 0.5 * (value - old);
                     aperture.width += growth * aperture.wall.abs();

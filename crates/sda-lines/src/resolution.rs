@@ -113,15 +113,16 @@ impl Resolution {
     /// The heights of the sheets of current that stand for the strips on `layer`: at their foot, at
     /// their top, where the material around them changes, and evenly between those.
     pub(crate) fn sheet_heights(&self, section: &CrossSection, layer: usize) -> Vec<f64> {
-        let ([foot, top], stack) = (section.metal_span(layer), &section.stack);
+        let [foot, top] = section.metal_span(layer);
         if foot == top {
             return vec![foot];
         }
         // A face of the stack this close to the foot or the top is not worth a sheet.
         let inside = foot + 0.02 * (top - foot)..top - 0.02 * (top - foot);
-        let faces = (0..stack.layers().len())
-            .map(|layer| stack.height_of(layer))
-            .filter(|y| inside.contains(y));
+        let mut faces: Vec<f64> =
+            section.background_faces().filter(|y| inside.contains(y)).collect();
+        faces.sort_by(f64::total_cmp);
+        faces.dedup_by(|next, kept| *next - *kept < inside.start - foot);
         let parts = match self.basis {
             // The same for all lines, whose fields can then be laid over one another.
             Basis::ForFields => 2,
@@ -129,7 +130,7 @@ impl Resolution {
             _ => 1 + self.level,
         };
         let mut heights = vec![foot];
-        for end in faces.chain([top]) {
+        for end in faces.into_iter().chain([top]) {
             let start = heights[heights.len() - 1];
             heights
                 .extend((1..parts).map(|part| start + (end - start) * part as f64 / parts as f64));

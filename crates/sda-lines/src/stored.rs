@@ -1,10 +1,12 @@
 //! A cross-section as it is serialised. Reading one goes through the builder's checks.
 
+use crate::metal::is_default;
 use crate::{Aperture, CrossSection, CrossSectionBuilder, Metal};
 use sda_media::{Conductor, Stack};
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de, ser};
 
-const VERSION: u32 = 1;
+/// The first format, and that with shapes. A line is stored in the first if it fits.
+const VERSIONS: [u32; 2] = [1, 2];
 
 #[derive(Serialize, Deserialize)]
 struct Place {
@@ -24,6 +26,13 @@ struct Stored {
     ground: Conductor,
     port: Option<Vec<f64>>,
     reference: usize,
+    #[serde(default, skip_serializing_if = "is_default")]
+    vias: Option<f64>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    ground_thickness: Option<f64>,
+    /// Each layer that has any, and their depth.
+    #[serde(default, skip_serializing_if = "is_default")]
+    trenches: Vec<(usize, f64)>,
 }
 
 impl Serialize for CrossSection {
@@ -37,11 +46,32 @@ impl Serialize for CrossSection {
             center: own.center,
             width: own.width,
         };
-        let Self { stack, walls, apertures, metals, ground, port, reference, .. } = self.clone();
-        Stored {
-            version: VERSION,
+        let Self {
             stack,
-            walls,
+            housing,
+            vias,
+            apertures,
+            metals,
+            ground,
+            ground_thickness,
+            port,
+            reference,
+            ..
+        } = self.clone();
+        let trenches: Vec<(usize, f64)> =
+            (0..metals.len()).filter_map(|layer| Some((layer, self.trench(layer)?))).collect();
+        let is_shaped = vias.or(ground_thickness).is_some()
+            || !trenches.is_empty()
+            || ground.london_depth().is_some()
+            || metals.iter().any(Metal::is_shaped)
+            || stack.layers().iter().any(|layer| layer.coating().is_some());
+        Stored {
+            version: VERSIONS[usize::from(is_shaped)],
+            stack,
+            walls: housing,
+            vias,
+            ground_thickness,
+            trenches,
             apertures: apertures.iter().map(place).collect(),
             metals,
             ground,
@@ -54,11 +84,22 @@ impl Serialize for CrossSection {
 
 impl<'de> Deserialize<'de> for CrossSection {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let Stored { version, stack, walls, apertures, metals, ground, port, reference } =
-            Stored::deserialize(deserializer)?;
-        if version != VERSION {
+        let Stored {
+            version,
+            stack,
+            walls,
+            apertures,
+            metals,
+            ground,
+            port,
+            reference,
+            vias,
+            ground_thickness,
+            trenches,
+        } = Stored::deserialize(deserializer)?;
+        if !VERSIONS.contains(&version) {
             return Err(de::Error::custom(format_args!(
-                "the line's format version is {version}, but must be {VERSION}"
+                "the line's format version is {version}, but must be one of {VERSIONS:?}"
             )));
         }
         let fits_port = port.as_ref().is_none_or(|port| {
@@ -70,6 +111,7 @@ impl<'de> Deserialize<'de> for CrossSection {
             && apertures.iter().all(|place| place.layer < metals.len());
         if !(fits_port
             && is_ordered
+            && trenches.iter().all(|trench| trench.0 < metals.len())
             && metals.len() == stack.layers().len()
             && reference < apertures.len().max(1))
         {
@@ -80,11 +122,19 @@ impl<'de> Deserialize<'de> for CrossSection {
         let mut line = Self::builder(stack.bottom(), stack.top()).ground(ground);
         for (at, (layer, metal)) in stack.layers().iter().zip(metals).enumerate() {
             line = line.layer(layer.thickness(), layer.material().clone()).metal(metal);
+            line = layer.coating().cloned().into_iter().fold(line, CrossSectionBuilder::coating);
+            line = trenches
+                .iter()
+                .filter(|own| own.0 == at)
+                .map(|own| own.1)
+                .fold(line, CrossSectionBuilder::trench);
             for place in apertures.iter().filter(|place| place.layer == at) {
                 let own = Aperture::new(place.center, place.width);
                 line = if place.is_slot { line.slot(own) } else { line.strip(own) };
             }
         }
+        line = vias.into_iter().fold(line, CrossSectionBuilder::vias);
+        line = ground_thickness.into_iter().fold(line, CrossSectionBuilder::ground_thickness);
         let line = walls
             .into_iter()
             .fold(line, CrossSectionBuilder::walls)

@@ -59,6 +59,8 @@ enum Bulk {
     Perfect,
     Conductivity(f64),
     Impedance(Callback),
+    /// The London depth, m, and the conductivity of the normal electrons, S/m.
+    Superconducting(f64, f64),
 }
 
 /// A non-magnetic conductor. The default is perfect.
@@ -104,6 +106,53 @@ impl Conductor {
         Self { bulk: Bulk::Conductivity(conductivity_s_per_m), roughness: None }
     }
 
+    /// A superconductor with the London penetration depth λ, so that σ = 1/(jωμ0λ²). It is solved
+    /// inside, and may be thinner than λ.
+    pub const fn superconductor(london_depth_m: f64) -> Self {
+        Self { bulk: Bulk::Superconducting(london_depth_m, 0.0), roughness: None }
+    }
+
+    /// Adds the conductivity of a superconductor's normal electrons, which gives it a loss. On any
+    /// other conductor it takes the place of what that was.
+    #[must_use]
+    pub fn normal_conductivity(self, conductivity_s_per_m: f64) -> Self {
+        let bulk = match self.bulk {
+            Bulk::Superconducting(depth, _) => Bulk::Superconducting(depth, conductivity_s_per_m),
+            _ => Bulk::Conductivity(conductivity_s_per_m),
+        };
+        Self { bulk, ..self }
+    }
+
+    /// Its London depth, m, if it is a superconductor.
+    pub fn london_depth(&self) -> Option<f64> {
+        if let Bulk::Superconducting(depth, _) = self.bulk { Some(depth) } else { None }
+    }
+
+    /// The same without its loss: a superconductor without normal electrons, or else perfect.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn lossless(&self) -> Self {
+        self.london_depth().map_or(Self::PERFECT, Self::superconductor)
+    }
+
+    /// The same with another London depth, if it has one.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_london_depth(&self, depth_m: f64) -> Self {
+        match self.bulk {
+            Bulk::Superconducting(_, sigma) => {
+                Self { bulk: Bulk::Superconducting(depth_m, sigma), ..self.clone() }
+            }
+            _ => self.clone(),
+        }
+    }
+
+    /// Whether the field inside it is solved.
+    #[doc(hidden)]
+    pub fn has_inside(&self) -> bool {
+        matches!(self.bulk, Bulk::Conductivity(_) | Bulk::Superconducting(..))
+    }
+
     /// A conductor whose surface impedance, Ω, is this function of the frequency in Hz. It holds
     /// on every side, so the metal should be a few penetration depths thick. Neither its real nor
     /// its imaginary part may be negative.
@@ -112,7 +161,7 @@ impl Conductor {
     /// use sda_core::{J, MU0};
     /// use sda_media::Conductor;
     ///
-    /// // A superconductor with a London depth of 90 nm.
+    /// // A purely reactive surface, 90 nm deep.
     /// let niobium = Conductor::from_fn(|f| J * std::f64::consts::TAU * f * MU0 * 90e-9);
     /// assert_eq!(niobium.surface_impedance(5e9)?.re, 0.0);
     /// # Ok::<(), sda_core::InvalidValue>(())
@@ -169,6 +218,10 @@ impl Conductor {
                     self.roughness.map_or(Complex64::ZERO, |rough| rough.excess(rate) / rate);
                 Some(Skin { rate_sq: Some(rate_sq), added })
             }
+            Bulk::Superconducting(depth, sigma) => {
+                let rate_sq = Complex64::new(depth.powi(-2), omega_mu * sigma);
+                Some(Skin { rate_sq: Some(rate_sq), added: Complex64::ZERO })
+            }
             Bulk::Impedance(impedance) => {
                 let z = impedance.0(frequency_hz);
                 for (part, value) in [("resistance", z.re), ("reactance", z.im)] {
@@ -188,7 +241,16 @@ impl Conductor {
     pub fn validate(&self, owner: &str) -> Result<(), InvalidValue> {
         let conductivity = format!("conductivity of {owner} (S/m)");
         self.conductivity().map(|sigma| require(&conductivity, sigma, 1e2..=1e20)).transpose()?;
+        if let Bulk::Superconducting(depth, sigma) = self.bulk {
+            require(format_args!("London depth of {owner} (m)"), depth, 1e-9..=1e-3)?;
+            require(&conductivity, sigma, 0.0..=1e20)?;
+        }
         match self.roughness {
+            Some(_) if self.london_depth().is_some() => Err(InvalidValue::new(
+                format!("London depth of {owner} (m)"),
+                self.london_depth().unwrap_or_default(),
+                "absent, since the metal is rough: the models of roughness are for normal metals",
+            )),
             None => Ok(()),
             Some(_) if self.conductivity().is_none() => Err(InvalidValue::new(
                 conductivity,

@@ -15,6 +15,17 @@ pub struct Ply {
     pub mu: Complex64,
 }
 
+impl Ply {
+    /// Its surface impedance over jωμ0, m, where it lies on metal with the impedance `load`.
+    pub fn over(&self, load: Complex64) -> Complex64 {
+        let Some(rate_sq) = self.rate_sq else { return Complex64::ZERO };
+        let rate = (rate_sq * self.mu).sqrt();
+        let decay = (-2.0 * rate * self.thickness).exp();
+        let (own, tanh) = (self.mu / rate, (1.0 - decay) / (1.0 + decay));
+        own * (load + own * tanh) / (own + load * tanh)
+    }
+}
+
 /// A sheet of metal at one frequency.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Foil {
@@ -49,6 +60,11 @@ impl<const N: usize> TwoPort<N> {
     pub fn short() -> Self {
         let zero = Jet::real(0.0);
         Self { bottom: zero, top: zero, mutual: zero, determinant: zero }
+    }
+
+    /// The same with nothing passing from one face to the other.
+    pub fn opaque(self) -> Self {
+        Self { mutual: Jet::real(0.0), determinant: self.bottom * self.top, ..self }
     }
 
     pub fn scaled(self, share: f64) -> Self {
@@ -122,6 +138,12 @@ impl Foil {
     pub fn sheet_depth(&self) -> Complex64 {
         let port = self.two_port::<0>(Jet::real(0.0), None);
         0.25 * (port.bottom + port.top + port.mutual * 2.0).value
+    }
+
+    /// The impedance of its top face less that of its bottom, over jωμ0, m.
+    pub fn asymmetry(&self) -> Complex64 {
+        let port = self.two_port::<0>(Jet::real(0.0), None);
+        (port.top - port.bottom).value
     }
 
     /// The thickness, m, that a magnetic field fills if it is the same along both faces:

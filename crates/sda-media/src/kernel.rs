@@ -39,6 +39,8 @@ pub struct Kernel {
     pub(crate) frequency_hz: f64,
     pub(crate) k0: f64,
     pub(crate) slabs: Vec<Slab>,
+    /// The permittivity of each layer's coating, if any layer has one. Only slices of the stack use it.
+    pub(crate) coatings: Vec<[Complex64; 3]>,
     /// The permittivity below and above; `None` for metal.
     pub(crate) ends: [Option<Complex64>; 2],
     /// What the metal ends are made of, unless they are perfect.
@@ -58,11 +60,23 @@ impl Kernel {
             eps: layer.material().dielectric_at(frequency_hz).permittivity(),
             ferrite: layer.material().ferrite(),
         });
+        let coated = if stack.layers().iter().any(|layer| layer.coating().is_some()) {
+            stack.layers().len()
+        } else {
+            0
+        };
+        let coatings = (0..coated).map(|layer| {
+            stack
+                .material_of(stack.coating_region(layer))
+                .dielectric_at(frequency_hz)
+                .permittivity()
+        });
         let end = |boundary: Boundary| boundary.half_space().map(|d| d.permittivity()[0]);
         Self {
             frequency_hz,
             k0: wavenumber(frequency_hz),
             slabs: slabs.collect(),
+            coatings: coatings.collect(),
             ends: [end(stack.bottom()), end(stack.top())],
             planes: None,
             faces: faces.to_vec(),
@@ -152,8 +166,7 @@ impl Kernel {
 
     /// Whether nothing absorbs, so that the kernel is Hermitian for a bound, real index.
     pub fn is_lossless(&self) -> bool {
-        let mut all =
-            self.slabs.iter().flat_map(|slab| slab.eps).chain(self.ends.into_iter().flatten());
+        let mut all = self.slabs.iter().flat_map(|slab| slab.eps).chain(self.surroundings());
         all.all(|eps| eps.im == 0.0)
             && self.planes.is_none_or(|planes| planes.depth(Complex64::ZERO).im == 0.0)
             && self.ferrites().all(|ferrite| ferrite.linewidth == 0.0)
@@ -182,6 +195,18 @@ impl Kernel {
         lossless
     }
 
+    /// The permittivities of the half-spaces and the coatings.
+    fn surroundings(&self) -> impl Iterator<Item = Complex64> {
+        self.ends.iter().flatten().chain(self.coatings.iter().flatten()).copied()
+    }
+
+    /// The same with air in place of its ground plane and cover, which a sliced stack then holds as
+    /// foils.
+    #[must_use]
+    pub fn opened(self) -> Self {
+        Self { ends: self.ends.map(|end| end.or(Some(Complex64::ONE))), ..self }
+    }
+
     /// ε′ of each half-space.
     pub fn half_spaces(&self) -> impl Iterator<Item = f64> {
         self.ends.into_iter().flatten().map(|eps| eps.re)
@@ -206,10 +231,7 @@ impl Kernel {
             .slabs
             .iter()
             .flat_map(|slab| slab.eps.map(|eps| eps.norm() * slab.ferrite.map_or(1.0, largest_mu)));
-        layers
-            .chain(self.ends.into_iter().flatten().map(Complex64::norm))
-            .fold(1.0, f64::max)
-            .sqrt()
+        layers.chain(self.surroundings().map(Complex64::norm)).fold(1.0, f64::max).sqrt()
     }
 
     /// The error that blames magnetostatic waves, if a ferrite can carry them at this frequency.

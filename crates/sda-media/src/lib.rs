@@ -4,6 +4,7 @@
 
 mod batch;
 mod callback;
+mod coating;
 mod conductor;
 mod coupled;
 mod crest;
@@ -17,11 +18,13 @@ mod immittance;
 mod kernel;
 mod ladder;
 mod material;
+mod plating;
 mod profile;
 mod sampler;
 mod stack;
 mod table;
 
+pub use coating::Coating;
 #[doc(hidden)]
 pub use conductor::Skin;
 pub use conductor::{Conductor, Roughness};
@@ -41,6 +44,7 @@ pub use immittance::{Eigenwaves, Immittance};
 #[doc(hidden)]
 pub use kernel::{Face, FaceKind, Kernel};
 pub use material::{Dielectric, Material};
+pub use plating::Plating;
 #[doc(hidden)]
 pub use profile::{Profile, Region, Selection, Wave};
 #[doc(hidden)]

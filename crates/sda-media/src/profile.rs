@@ -69,16 +69,17 @@ impl Region {
         }
     }
 
-    /// Its part between two offsets above its bottom, of which the second may be infinite.
+    /// Its part between two offsets, as [`fields_at`](Self::fields_at) takes them. Either may be infinite.
     #[must_use]
     pub fn part(&self, [from, to]: [f64; 2]) -> Self {
         let mut part = Self { thickness: to - from, ..self.clone() };
         for (index, wave) in part.waves.iter_mut().enumerate() {
-            let origin = if wave.ends[0] == Complex64::ONE { 0.0 } else { self.thickness };
-            let factor = (wave.rate * (if origin == 0.0 { from } else { to } - origin)).exp();
-            if to.is_finite() {
-                let across = (wave.rate * if origin == 0.0 { to - from } else { from - to }).exp();
-                wave.ends[usize::from(origin == 0.0)] = across;
+            let is_from_bottom = wave.ends[0] == Complex64::ONE;
+            let top = if self.thickness.is_finite() { self.thickness } else { 0.0 };
+            let factor = (wave.rate * if is_from_bottom { from } else { to - top }).exp();
+            if part.thickness.is_finite() {
+                let across = (wave.rate * if is_from_bottom { to - from } else { from - to }).exp();
+                wave.ends[usize::from(is_from_bottom)] = across;
             }
             let fields = part.fields[index..].iter_mut().step_by(self.waves.len());
             fields.flatten().for_each(|value| *value *= factor);

@@ -1,6 +1,6 @@
 //! Layers between two boundaries.
 
-use crate::{Dielectric, Ferrite, Material, SIZES_M};
+use crate::{Coating, Dielectric, Ferrite, Material, SIZES_M};
 use sda_core::{InvalidValue, require};
 
 const MAX_LAYERS: f64 = 200.0;
@@ -12,12 +12,26 @@ pub struct Layer {
     #[cfg_attr(feature = "serde", serde(rename = "thickness"))]
     thickness_m: f64,
     material: Material,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    coating: Option<Box<Coating>>,
 }
 
 impl Layer {
     /// A slab of `material`.
     pub fn new(thickness_m: f64, material: impl Into<Material>) -> Self {
-        Self { thickness_m, material: material.into() }
+        Self { thickness_m, material: material.into(), coating: None }
+    }
+
+    /// The same with `coating` on its top face, which only a line with metal there can solve.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn coated(self, coating: Option<Coating>) -> Self {
+        Self { coating: coating.map(Box::new), ..self }
+    }
+
+    /// The coating on its top face, if it has one.
+    pub fn coating(&self) -> Option<&Coating> {
+        self.coating.as_deref()
     }
 
     /// Its thickness, m.
@@ -104,6 +118,10 @@ impl Stack {
         for (layer, number) in layers.iter().zip(1..) {
             require(format_args!("thickness of layer {number} (m)"), layer.thickness_m, SIZES_M)?;
             layer.material.validate(&format!("layer {number}"))?;
+            layer
+                .coating()
+                .map(|own| own.validate(&format!("the coating on layer {number}")))
+                .transpose()?;
         }
         for (boundary, owner) in [(bottom, "the lower half-space"), (top, "the upper half-space")] {
             let Some(dielectric) = boundary.half_space() else { continue };
@@ -161,11 +179,41 @@ impl Stack {
         (self.layers.len() + 1, (y - bottom).max(0.0))
     }
 
-    /// The electrical part of every layer and half-space.
+    /// The material of each layer and each coating, with the layer's number from 1 and whether it is
+    /// the coating.
+    fn materials(&self) -> impl Iterator<Item = (&Material, usize, bool)> {
+        self.layers.iter().zip(1..).flat_map(|(layer, number)| {
+            let coating = layer.coating().map(|own| (own.material(), number, true));
+            [(&layer.material, number, false)].into_iter().chain(coating)
+        })
+    }
+
+    /// The region of the coating on `layer`. Those of the coatings follow the upper half-space.
+    #[doc(hidden)]
+    pub fn coating_region(&self, layer: usize) -> usize {
+        self.layers.len() + 2 + layer
+    }
+
+    /// The material of a [region](Self::region_at), or of a [coating's](Self::coating_region). Beyond
+    /// metal, and for a coating that is not there, it is air.
+    #[doc(hidden)]
+    pub fn material_of(&self, region: usize) -> Material {
+        let (count, air) = (self.layers.len(), Dielectric::AIR);
+        match region {
+            0 => self.bottom.half_space().unwrap_or(air).into(),
+            _ if region <= count => self.layers[region - 1].material.clone(),
+            _ if region == count + 1 => self.top.half_space().unwrap_or(air).into(),
+            _ => self.layers[region - count - 2]
+                .coating()
+                .map_or(air.into(), |own| own.material.clone()),
+        }
+    }
+
+    /// The electrical part of every layer, coating and half-space.
     #[doc(hidden)]
     pub fn dielectrics(&self) -> impl Iterator<Item = Dielectric> {
         let ends = [self.bottom, self.top].into_iter().filter_map(|end| end.half_space());
-        self.layers.iter().map(|layer| layer.material.dielectric()).chain(ends)
+        self.materials().map(|own| own.0.dielectric()).chain(ends)
     }
 
     /// Whether one isotropic dielectric fills everything.
@@ -175,36 +223,37 @@ impl Stack {
         let mut ends = [self.bottom, self.top].into_iter().filter_map(|end| end.half_space());
         eps == [eps[0]; 3]
             && first.ferrite().is_none()
-            && self.layers.iter().all(|layer| layer.material == *first)
+            && self.materials().all(|own| own.0 == first)
             && ends.all(|end| Material::from(end) == *first)
     }
 
     /// Whether a layer is [`Dispersive`](crate::Dispersive).
     #[doc(hidden)]
     pub fn is_dispersive(&self) -> bool {
-        self.layers.iter().any(|layer| layer.material.dispersive().is_some())
+        self.materials().any(|own| own.0.dispersive().is_some())
     }
 
     /// Whether a layer has a conductivity.
     #[doc(hidden)]
     pub fn conducts(&self) -> bool {
-        self.layers.iter().filter_map(|layer| layer.material.dispersive()).any(|own| own.conducts())
+        self.materials().filter_map(|own| own.0.dispersive()).any(|own| own.conducts())
     }
 
     /// Checks what the dispersive layers are at this frequency.
     #[doc(hidden)]
     pub fn check_at(&self, frequency_hz: f64) -> Result<(), InvalidValue> {
-        for (layer, number) in self.layers.iter().zip(1..) {
-            let Some(own) = layer.material.dispersive().map(|own| own.at(frequency_hz)) else {
+        for (material, number, is_coating) in self.materials() {
+            let Some(own) = material.dispersive().map(|own| own.at(frequency_hz)) else {
                 continue;
             };
+            let part = if is_coating { "the coating on " } else { "" };
             require(
-                format_args!("eps_r of layer {number} at {frequency_hz:e} Hz"),
+                format_args!("eps_r of {part}layer {number} at {frequency_hz:e} Hz"),
                 own.eps_r()[1],
                 1.0..=1e6,
             )?;
             require(
-                format_args!("tan_delta of layer {number} at {frequency_hz:e} Hz"),
+                format_args!("tan_delta of {part}layer {number} at {frequency_hz:e} Hz"),
                 own.tan_delta(),
                 0.0..=1e30,
             )?;
@@ -275,8 +324,11 @@ impl Stack {
     }
 
     fn map(&self, change: impl Fn(&Material) -> Material) -> Self {
-        let layers =
-            self.layers.iter().map(|layer| Layer::new(layer.thickness_m, change(&layer.material)));
+        let layers = self.layers.iter().map(|layer| {
+            let mut own = Layer { material: change(&layer.material), ..layer.clone() };
+            own.coating.iter_mut().for_each(|coating| coating.material = change(&coating.material));
+            own
+        });
         let [bottom, top] =
             [self.bottom, self.top].map(|end| end.map(|d| change(&d.into()).dielectric()));
         Self { layers: layers.collect(), bottom, top }

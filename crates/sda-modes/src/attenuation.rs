@@ -136,7 +136,7 @@ impl Solver {
         sweep: &dyn Fn(&Self) -> Result<Vec<Curve>, ModeError>,
     ) -> Result<Vec<Vec<Attenuation>>, ModeError> {
         let (mut stages, mut before) = (vec![sweep(self)?], self.cross_section().clone());
-        let perfect = before.with_perfect_metal();
+        let perfect = before.with_lossless_metal();
         for factors in [[1.0, 1.0], [1.0, 0.0], [0.0, 0.0]] {
             let line = perfect.with_stack(perfect.stack().with_losses_scaled(factors));
             stages.push(if line == before {

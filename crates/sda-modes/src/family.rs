@@ -62,7 +62,8 @@ impl Family {
     pub fn new(solver: &Solver, class: Option<Symmetry>, coverage: Coverage) -> Self {
         let (section, tolerance) = (solver.section.clone(), solver.tolerance);
         Self {
-            is_sparse: section.walls().is_none() && section.quasi_tem_modes(class) == 1,
+            is_sparse: section.walls().or(section.vias()).is_none()
+                && section.quasi_tem_modes(class) == 1,
             section,
             class,
             tolerance,

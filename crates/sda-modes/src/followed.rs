@@ -69,7 +69,7 @@ impl Path for OverFrequency<'_> {
     /// By Weyl's law, for the modes of a box that is filled with its densest material.
     fn traffic(&self, from: &Anchor, to: &Anchor) -> f64 {
         let section = &self.solver.section;
-        let area = section.walls().unwrap_or(0.0) * section.stack().height()
+        let area = section.walls().or(section.vias()).unwrap_or(0.0) * section.stack().height()
             / self.solver.classes().len() as f64;
         let [a, b] = [from, to].map(|anchor| anchor.station.medium.kernel.k0().powi(2));
         area / std::f64::consts::TAU * (a - b).abs() * to.station.medium.kernel.densest().powi(2)

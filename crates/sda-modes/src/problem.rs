@@ -9,6 +9,8 @@ use sda_lines::engine::{Galerkin, Medium};
 /// The shift of the pencil, relative to max(|n|, 1). Roots that are closer count as degenerate.
 const SHIFT: f64 = 1e-8;
 const NEWTON_STEPS: usize = 12;
+/// Poles are cleared on the spectral lines up to this multiple of the largest wavenumber.
+const CLEARED: f64 = 1.2;
 
 type Product = fn(&[Complex64], &[Complex64]) -> Complex64;
 
@@ -118,15 +120,12 @@ impl Problem<'_> {
 
     /// The logarithm of the factor that clears the determinant of its poles between walls.
     pub fn log_poles(&self, index: Complex64) -> Complex64 {
-        if self.galerkin.lattice().is_none() {
-            return Complex64::ZERO;
-        }
-        self.medium.log_denominator(index, self.resonant_lines())
+        self.galerkin.log_poles(self.medium, index, CLEARED * self.reach)
     }
 
     /// The spectral lines between walls whose poles are cleared.
     fn resonant_lines(&self) -> impl Iterator<Item = f64> + use<> {
-        let (lattice, last) = (self.galerkin.lattice(), 1.2 * self.reach);
+        let (lattice, last) = (self.galerkin.lattice(), CLEARED * self.reach);
         let all = lattice.into_iter().flat_map(|lattice| (0..).map(move |m| lattice.line(m)));
         all.take_while(move |&xi| xi <= last)
     }
@@ -196,9 +195,9 @@ impl Problem<'_> {
             // The steps so far show the curvature, and so by how much the slope, which gives the
             // power, is still off. The root itself is off by that share of the step.
             // Before there are two, it is that of the nearest singular point, which only an open line knows.
-            let slip = match (previous.is_finite(), self.galerkin.lattice()) {
+            let slip = match (previous.is_finite(), self.galerkin.has_poles()) {
                 (true, _) => (residual / previous).powi(2),
-                (false, None) if sheet == 0 => {
+                (false, false) if sheet == 0 => {
                     3.0 * residual * size * size / self.margin(index).abs().min(size * size)
                 }
                 _ => 1.0,
@@ -246,7 +245,7 @@ impl Problem<'_> {
         let is_near = |z: Complex64| (z - from).norm_sqr() <= reach * reach;
         let direct = if start.is_empty() { None } else { self.newton(guess, start, radius) };
         direct.filter(|root| is_near(self.variable(root.index))).or_else(|| {
-            self.galerkin.lattice()?;
+            self.galerkin.has_poles().then_some(())?;
             let inside = |z: Complex64| {
                 (z - from).norm() <= 2.0 * reach && self.sheet(self.index(z)) == self.sheet(guess)
             };

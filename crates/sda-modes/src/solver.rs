@@ -304,7 +304,7 @@ impl Solver {
     pub(crate) fn lossless(&self) -> Self {
         self.on(self
             .section
-            .with_perfect_metal()
+            .with_lossless_metal()
             .with_stack(self.section.stack().with_loss_scaled(0.0)))
     }
 
@@ -420,7 +420,7 @@ impl Solver {
     /// Whether the line has lossy metal or a conducting layer.
     #[doc(hidden)]
     pub fn is_resistive(&self) -> bool {
-        self.section.has_lossy_metal() || self.section.stack().conducts()
+        self.section.has_resistive_metal() || self.section.stack().conducts()
     }
 
     /// The frequency at which the line is `radians` across in vacuum.

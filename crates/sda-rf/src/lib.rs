@@ -22,13 +22,16 @@ pub use {ndarray, num_complex};
 /// Materials, layers and stacks.
 pub mod media {
     pub use sda_media::{
-        Boundary, Conductor, Coupling, Dielectric, Dispersive, Eigenwaves, Ferrite, GuidedWave,
-        Immittance, Layer, Material, MediaError, Polarisation, Roughness, Stack,
+        Boundary, Coating, Conductor, Coupling, Dielectric, Dispersive, Eigenwaves, Ferrite,
+        GuidedWave, Immittance, Layer, Material, MediaError, Plating, Polarisation, Roughness,
+        Stack,
     };
 }
 
 /// Cross-sections, their builders and their quasi-static solution.
 pub mod lines {
+    #[doc(hidden)]
+    pub use sda_lines::engine::{Body, Substance};
     pub use sda_lines::{
         Aperture, CoplanarFcl, CoplanarFclBuilder, CoplanarLine, CoplanarLineBuilder,
         CoplanarStrips, CoplanarStripsBuilder, CoupledMicrostrip, CoupledMicrostripBuilder,
@@ -71,7 +74,7 @@ pub mod prelude {
         Slotline, Stripline, Symmetry, Waveguide,
     };
     pub use crate::media::{
-        Boundary, Conductor, Dielectric, Dispersive, Ferrite, Material, Roughness,
+        Boundary, Coating, Conductor, Dielectric, Dispersive, Ferrite, Material, Plating, Roughness,
     };
     pub use crate::modes::{
         Curve, Direction, Dispersion, Fields, Mode, ModeError, ModeKind, Target,

@@ -1,7 +1,7 @@
-//! The materials and metals of the cross-section file.
+//! The materials of the cross-section file.
 
 use super::node::Node;
-use super::units::{CONDUCTIVITY, FIELD, FREQUENCY, LAYER_CONDUCTIVITY, LENGTH, METAL_THICKNESS};
+use super::units::{FIELD, FREQUENCY, LAYER_CONDUCTIVITY, LENGTH};
 use crate::error::CliError;
 use sda_rf::media::Coupling;
 use sda_rf::prelude::*;
@@ -89,43 +89,17 @@ fn dispersive(layer: &Node, dielectric: Dielectric) -> Result<Option<Dispersive>
     Ok(Some(law.conductivity(node.quantity(&LAYER_CONDUCTIVITY)?)))
 }
 
-/// The conductor of a table that may hold `conductivity` and `roughness`.
-pub fn conductor(table: &Node) -> Result<Conductor, CliError> {
-    let conductor = match table.get("conductivity") {
-        None => Conductor::PERFECT,
-        Some(node) if node.is_word() => {
-            let aluminium = Conductor::ALUMINIUM;
-            node.choice(&[
-                ("copper", Conductor::COPPER),
-                ("gold", Conductor::GOLD),
-                ("aluminium", aluminium.clone()),
-                ("aluminum", aluminium),
-            ])?
-        }
-        Some(node) => Conductor::new(node.quantity(&CONDUCTIVITY)?),
-    };
-    let Some(node) = table.get("roughness") else { return Ok(conductor) };
-    let node = node.table(&["rms", "radius", "surface_ratio"])?;
-    Ok(conductor.roughness(
-        match (node.get("rms"), node.get("radius").or(node.get("surface_ratio"))) {
-            (Some(_), Some(other)) => {
-                return Err(other.error(
-                    "belongs to Huray's model, and `rms` to Hammerstad's; give one of the two",
-                ));
-            }
-            (None, Some(_)) => Roughness::Huray {
-                radius: node.required("radius")?.quantity(&LENGTH)?,
-                surface_ratio: node.required("surface_ratio")?.number()?,
-            },
-            _ => Roughness::Hammerstad { rms: node.required("rms")?.quantity(&LENGTH)? },
-        },
-    ))
-}
-
-pub fn metal(node: Node) -> Result<Metal, CliError> {
-    let table = node.table(&["thickness", "conductivity", "roughness"])?;
-    let Some(thickness) = table.get("thickness") else {
-        return Err(table.error("needs a `thickness`, as in thickness = \"35 um\": without one its loss would be infinite"));
-    };
-    Ok(Metal::new(thickness.quantity(&METAL_THICKNESS)?, conductor(&table)?))
+pub fn coating(node: Node) -> Result<Coating, CliError> {
+    let table = node.table(&[
+        "thickness",
+        "on_metal",
+        "eps_r",
+        "tan_delta",
+        "measured_at",
+        "debye",
+        "conductivity",
+    ])?;
+    let coating = Coating::new(table.required("thickness")?.size(&LENGTH)?, material(&table)?);
+    let on_metal = table.get("on_metal").map(|depth| depth.quantity(&LENGTH)).transpose()?;
+    Ok(on_metal.into_iter().fold(coating, Coating::on_metal))
 }

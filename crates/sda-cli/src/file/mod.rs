@@ -1,7 +1,9 @@
 //! Reads the cross-section file.
 
 mod materials;
+mod metals;
 mod node;
+mod section;
 mod units;
 
 use crate::error::CliError;
@@ -40,57 +42,7 @@ impl Job {
         let source = Source { name: &name, text: &text };
         let document = source.parse()?;
         let root = source.root(&document).table(&["frequencies", "modes", "boundary", "layer"])?;
-        let boundary = root.required("boundary")?.table(&[
-            "bottom",
-            "top",
-            "width",
-            "conductivity",
-            "roughness",
-        ])?;
-        let end = |key: &str| {
-            boundary.required(key)?.choice(&[("metal", Boundary::Metal), ("open", Boundary::AIR)])
-        };
-        let mut builder = CrossSection::builder(end("bottom")?, end("top")?)
-            .ground(materials::conductor(&boundary)?);
-        let is_bare =
-            [end("bottom")?, end("top")?] == [Boundary::AIR; 2] && boundary.get("width").is_none();
-        if let Some(conductivity) = boundary.get("conductivity").filter(|_| is_bare) {
-            return Err(conductivity.error("has no metal boundary to apply to; that of strips and slots goes into their layer's `metal`"));
-        }
-        if let Some(width) = boundary.get("width") {
-            builder = builder.walls(width.size(&LENGTH)?);
-        }
-        for layer in root.required("layer")?.list() {
-            let layer = layer.table(&[
-                "thickness",
-                "eps_r",
-                "tan_delta",
-                "measured_at",
-                "debye",
-                "conductivity",
-                "ferrite",
-                "strips",
-                "slots",
-                "metal",
-            ])?;
-            builder = builder
-                .layer(layer.required("thickness")?.size(&LENGTH)?, materials::material(&layer)?);
-            if let Some(metal) = layer.get("metal") {
-                builder = builder.metal(materials::metal(metal)?);
-            }
-            for strip in layer.get("strips").iter().flat_map(Node::list) {
-                builder = builder.strip(aperture(strip)?);
-            }
-            if let Some(slots) = layer.get("slots").filter(|slots| slots.list().is_empty()) {
-                return Err(
-                    slots.error("must hold a slot: metal without one splits the line in two")
-                );
-            }
-            for slot in layer.get("slots").iter().flat_map(Node::list) {
-                builder = builder.slot(aperture(slot)?);
-            }
-        }
-        let section = builder.build()?;
+        let section = section::read(&root, &name)?;
         let modes = root.get("modes").map(|node| node.count(usize::MAX)).transpose()?;
         let frequencies = root.get("frequencies").map(frequencies).transpose()?;
         Ok(Self { section, modes, frequencies, name: name.clone() })
@@ -130,14 +82,6 @@ pub fn resistance(text: &str) -> Result<f64, String> {
 /// A length on the command line.
 pub fn length(text: &str) -> Result<f64, String> {
     LENGTH.parse(text)
-}
-
-fn aperture(node: Node) -> Result<Aperture, CliError> {
-    let place = node.table(&["center", "width"])?;
-    Ok(Aperture::new(
-        place.required("center")?.quantity(&LENGTH)?,
-        place.required("width")?.size(&LENGTH)?,
-    ))
 }
 
 fn frequencies(node: Node) -> Result<Vec<f64>, CliError> {

@@ -80,10 +80,14 @@ pub struct Node<'a> {
 }
 
 /// Keys that are often put into the wrong table, and their place.
-const HOMES: [(&[&str], &str); 5] = [
+const HOMES: [(&[&str], &str); 6] = [
     (&["frequencies", "modes"], "above the first [table]"),
-    (&["bottom", "top"], "under [boundary]"),
-    (&["eps_r", "tan_delta", "strips", "slots", "metal", "ferrite"], "under a [[layer]]"),
+    (&["bottom", "top", "vias"], "under [boundary]"),
+    (
+        &["eps_r", "tan_delta", "strips", "slots", "metal", "ferrite", "coating", "trench"],
+        "under a [[layer]]",
+    ),
+    (&["etch", "plating", "london", "hangs"], "in a layer's metal = { … }"),
     (&["roughness"], "in a layer's metal = { … }, or under [boundary]"),
     (&["saturation", "bias", "linewidth"], "in a layer's ferrite = { … }"),
 ];
@@ -120,6 +124,15 @@ impl<'a> Node<'a> {
 
     fn child(&self, key: &'a str, value: &'a Spanned<DeValue<'a>>) -> Self {
         Self { source: self.source, key, value: value.get_ref(), span: value.span() }
+    }
+
+    /// The number of the line on which it starts.
+    pub fn line(&self) -> usize {
+        self.source.text.bytes().take(self.span.start).filter(|&byte| byte == b'\n').count() + 1
+    }
+
+    pub fn flag(&self) -> Result<bool, CliError> {
+        self.value.as_bool().ok_or_else(|| self.error("must be true or false"))
     }
 
     /// Whether it is text that starts with a letter.

@@ -74,6 +74,13 @@ pub const CONDUCTIVITY: Dimension = Dimension {
 pub const LAYER_CONDUCTIVITY: Dimension =
     Dimension { units: &[("S/m", 1.0), ("S/cm", 1e2)], slips: 1e5..=f64::MAX, ..CONDUCTIVITY };
 
+pub const INDUCTANCE: Dimension = Dimension {
+    name: "an inductance",
+    units: &[("H", 1.0), ("nH", 1e-9), ("pH", 1e-12), ("fH", 1e-15)],
+    aliases: &[("nH/sq", 1e-9), ("pH/sq", 1e-12), ("fH/sq", 1e-15)],
+    slips: 1e-6..=f64::MAX,
+};
+
 pub const RESISTANCE: Dimension = Dimension {
     name: "a resistance",
     units: &[("ohm", 1.0)],

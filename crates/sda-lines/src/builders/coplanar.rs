@@ -38,7 +38,19 @@ pub struct CoplanarLineBuilder {
 }
 
 impl CoplanarLineBuilder {
-    setters!(substrate, superstrate, metal, ground, cover, backed, walls, basis, strip_width);
+    setters!(
+        substrate,
+        superstrate,
+        metal,
+        ground,
+        cover,
+        backed,
+        walls,
+        vias,
+        trench,
+        basis,
+        strip_width
+    );
 
     /// Sets both gaps between the strip and the grounds.
     pub fn gap(self, gap_m: f64) -> Self {
@@ -114,7 +126,20 @@ pub struct CoplanarStripsBuilder {
 }
 
 impl CoplanarStripsBuilder {
-    setters!(substrate, superstrate, metal, ground, cover, backed, walls, basis, strip_width, gap);
+    setters!(
+        substrate,
+        superstrate,
+        metal,
+        ground,
+        cover,
+        backed,
+        walls,
+        vias,
+        trench,
+        basis,
+        strip_width,
+        gap
+    );
 
     /// Checks the description.
     ///
@@ -152,7 +177,19 @@ pub struct SlotlineBuilder {
 }
 
 impl SlotlineBuilder {
-    setters!(substrate, superstrate, metal, ground, cover, backed, walls, basis, slot_width);
+    setters!(
+        substrate,
+        superstrate,
+        metal,
+        ground,
+        cover,
+        backed,
+        walls,
+        vias,
+        trench,
+        basis,
+        slot_width
+    );
 
     /// Checks the description.
     ///

@@ -36,7 +36,7 @@ pub struct CoplanarFclBuilder {
 }
 
 impl CoplanarFclBuilder {
-    setters!(substrate, superstrate, metal, basis, strip_width, ground_strip, gap);
+    setters!(substrate, superstrate, metal, trench, basis, strip_width, ground_strip, gap);
 
     /// Checks the description.
     ///
@@ -88,7 +88,7 @@ pub struct MicrostripFclBuilder {
 }
 
 impl MicrostripFclBuilder {
-    setters!(substrate, superstrate, metal, basis, strip_width, ground_strip, gap);
+    setters!(substrate, superstrate, metal, trench, basis, strip_width, ground_strip, gap);
 
     /// Adds a layer behind the ground strip, beyond the backing so far.
     pub fn backing(mut self, thickness_m: f64, material: impl Into<Material>) -> Self {

@@ -123,7 +123,7 @@ pub struct FinlineBuilder {
 }
 
 impl FinlineBuilder {
-    setters!(substrate, superstrate, metal, ground, basis);
+    setters!(substrate, superstrate, metal, ground, trench, basis);
 
     /// Sets the waveguide.
     pub fn housing(self, housing: Waveguide) -> Self {
@@ -185,8 +185,9 @@ impl FinlineBuilder {
         } else {
             section.slot(lower).metal(metal.clone()).port(&[0.5, 0.5])
         };
-        section = add_layers(add_layers(section, below).slot(upper).metal(metal.clone()), above)
-            .layer(over, Dielectric::AIR);
+        section =
+            add_layers(self.surroundings.shaped(add_layers(section, below).slot(upper)), above)
+                .layer(over, Dielectric::AIR);
         self.surroundings.finish(section).map(Finline)
     }
 }

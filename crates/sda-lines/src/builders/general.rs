@@ -3,7 +3,7 @@
 use crate::{Aperture, CrossSection, LineError, Metal};
 use sda_core::basis::SharedBasis;
 use sda_core::require;
-use sda_media::{Boundary, Conductor, FaceKind, Layer, Material, SIZES_M, Stack};
+use sda_media::{Boundary, Coating, Conductor, FaceKind, Layer, Material, SIZES_M, Stack};
 
 const MAX_APERTURES: f64 = 128.0;
 
@@ -16,7 +16,11 @@ impl CrossSection {
             layers: Vec::new(),
             metals: Vec::new(),
             ground: Conductor::PERFECT,
+            ground_thickness: None,
+            coatings: Vec::new(),
+            trenches: Vec::new(),
             walls: None,
+            vias: None,
             apertures: Vec::new(),
             basis: None,
             port: None,
@@ -34,7 +38,11 @@ pub struct CrossSectionBuilder {
     layers: Vec<Layer>,
     metals: Vec<(usize, Metal)>,
     ground: Conductor,
+    ground_thickness: Option<f64>,
+    coatings: Vec<(usize, Coating)>,
+    trenches: Vec<(usize, f64)>,
     walls: Option<f64>,
+    vias: Option<f64>,
     apertures: Vec<Aperture>,
     basis: Option<SharedBasis>,
     port: Option<Vec<f64>>,
@@ -74,8 +82,32 @@ impl CrossSectionBuilder {
         self
     }
 
-    /// Sets what the ground plane, the cover and the walls are made of. They count as many skin
-    /// depths thick.
+    /// Puts a coating on the latest layer and on its metal.
+    pub fn coating(mut self, coating: Coating) -> Self {
+        self.coatings.push((self.layers.len().wrapping_sub(1), coating));
+        self
+    }
+
+    /// Cuts trenches `depth_m` deep into the latest layer, under each of its slots or between each two
+    /// of its strips. They are filled with its coating, or else with what lies above.
+    pub fn trench(mut self, depth_m: f64) -> Self {
+        self.trenches.push((self.layers.len().wrapping_sub(1), depth_m));
+        self
+    }
+
+    /// Gives the ground plane and the cover a thickness, with air behind them. Without one they count
+    /// as many skin depths thick.
+    pub fn ground_thickness(self, thickness_m: f64) -> Self {
+        Self { ground_thickness: Some(thickness_m), ..self }
+    }
+
+    /// Puts two solid fences of the ground's metal at x = ±`width_m`/2. They join the ground plane to
+    /// the first slotted face, or else to the cover, and stand only between the two.
+    pub fn vias(self, width_m: f64) -> Self {
+        Self { vias: Some(width_m), ..self }
+    }
+
+    /// Sets what the ground plane, the cover, the walls and the vias are made of.
     pub fn ground(self, ground: Conductor) -> Self {
         Self { ground, ..self }
     }
@@ -104,16 +136,20 @@ impl CrossSectionBuilder {
     ///
     /// # Errors
     ///
-    /// A size or material out of range; strips or slots that overlap, leave the box or lie on a
+    /// A size or material out of range; shapes that vanish or overlap; strips or slots that overlap, leave the box or lie on a
     /// metal boundary; lossy metal without a thickness; a bias that is not normal to the walls; or a basis that cannot be used.
     pub fn build(self) -> Result<CrossSection, LineError> {
         let Self {
             bottom,
             top,
-            layers,
+            mut layers,
             metals: given,
             mut ground,
+            ground_thickness,
+            coatings,
+            trenches: depths,
             walls,
+            vias,
             mut apertures,
             basis,
             port,
@@ -125,6 +161,19 @@ impl CrossSectionBuilder {
                 .get_mut(layer)
                 .ok_or(LineError::Missing { quantity: "a layer below the metal" })? = metal;
         }
+        for (layer, coating) in coatings {
+            let own = layers
+                .get_mut(layer)
+                .ok_or(LineError::Missing { quantity: "a layer below the coating" })?;
+            *own = own.clone().coated(Some(coating));
+        }
+        let mut trenches = vec![0.0; layers.len()];
+        for (layer, depth) in depths {
+            *trenches
+                .get_mut(layer)
+                .ok_or(LineError::Missing { quantity: "a layer for the trench" })? = depth;
+        }
+        vias.map(|width| require("distance between the vias (m)", width, SIZES_M)).transpose()?;
         if walls.is_none() && ![bottom, top].contains(&Boundary::Metal) {
             ground.validate("the ground")?;
             ground = Conductor::PERFECT;
@@ -141,19 +190,24 @@ impl CrossSectionBuilder {
             stack.layers().iter().zip(1..).filter_map(|(layer, number)| {
                 Some((number, layer.material().ferrite()?.direction()))
             });
-        if let Some((layer, direction)) =
-            biases.filter(|_| walls.is_some()).find(|(_, direction)| direction[1..] != [0.0; 2])
+        if let Some((layer, direction)) = biases
+            .filter(|_| walls.or(vias).is_some())
+            .find(|(_, direction)| direction[1..] != [0.0; 2])
         {
             return Err(LineError::BiasAlongWalls { layer, direction });
         }
         let reference = reference.unwrap_or(usize::MAX).min(apertures.len().saturating_sub(1));
         let mut section = CrossSection {
             stack,
-            walls,
+            walls: vias.or(walls),
+            housing: walls,
+            vias,
             apertures,
             faces: Vec::new(),
             metals,
+            trenches,
             ground,
+            ground_thickness,
             port,
             reference,
         };

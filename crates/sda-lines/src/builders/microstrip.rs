@@ -33,7 +33,7 @@ pub struct MicrostripBuilder {
 }
 
 impl MicrostripBuilder {
-    setters!(substrate, superstrate, metal, ground, cover, walls, basis, strip_width);
+    setters!(substrate, superstrate, metal, ground, cover, walls, vias, basis, strip_width);
 
     /// Lifts the substrates `air_gap_m` above the ground plane.
     pub fn suspended(self, air_gap_m: f64) -> Self {
@@ -115,7 +115,19 @@ pub struct CoupledMicrostripBuilder {
 }
 
 impl CoupledMicrostripBuilder {
-    setters!(substrate, superstrate, metal, ground, cover, walls, basis, strip_width, gap);
+    setters!(
+        substrate,
+        superstrate,
+        metal,
+        ground,
+        cover,
+        walls,
+        vias,
+        trench,
+        basis,
+        strip_width,
+        gap
+    );
 
     /// Checks the description.
     ///
@@ -155,7 +167,7 @@ pub struct StriplineBuilder {
 }
 
 impl StriplineBuilder {
-    setters!(substrate, superstrate, metal, ground, walls, basis, strip_width);
+    setters!(substrate, superstrate, metal, ground, walls, vias, basis, strip_width);
 
     /// Checks the description.
     ///

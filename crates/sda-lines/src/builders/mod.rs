@@ -20,7 +20,7 @@ pub use microstrip::{
 };
 use sda_core::basis::SharedBasis;
 use sda_core::require;
-use sda_media::{Boundary, Conductor, Layer, SIZES_M};
+use sda_media::{Boundary, Coating, Conductor, Layer, SIZES_M};
 
 /// What surrounds the metal face of a line.
 #[derive(Clone, Debug, Default)]
@@ -32,7 +32,11 @@ struct Surroundings {
     walls: Option<f64>,
     basis: Option<SharedBasis>,
     metal: Metal,
+    coating: Option<Coating>,
+    trench: Option<f64>,
     ground: Option<Conductor>,
+    ground_thickness: Option<f64>,
+    vias: Option<f64>,
 }
 
 impl Surroundings {
@@ -47,10 +51,8 @@ impl Surroundings {
         }
         let top = if self.cover.is_some() { Boundary::Metal } else { top };
         let start = CrossSection::builder(self.bottom.unwrap_or(bottom), top);
-        let mut section = add_layers(
-            metal(add_layers(start, &self.below)).metal(self.metal.clone()),
-            &self.above,
-        );
+        let mut section =
+            add_layers(self.shaped(metal(add_layers(start, &self.below))), &self.above);
         if let Some(clearance) =
             self.cover.filter(|&clearance| clearance != 0.0 || self.above.is_empty())
         {
@@ -65,7 +67,20 @@ impl Surroundings {
         self.finish(section)
     }
 
+    /// Gives the latest face of `section` the metal, the coating and the trenches.
+    fn shaped(&self, section: CrossSectionBuilder) -> CrossSectionBuilder {
+        let section = self
+            .coating
+            .iter()
+            .cloned()
+            .fold(section.metal(self.metal.clone()), CrossSectionBuilder::coating);
+        self.trench.into_iter().fold(section, CrossSectionBuilder::trench)
+    }
+
     fn finish(self, section: CrossSectionBuilder) -> Result<CrossSection, LineError> {
+        let section =
+            self.ground_thickness.into_iter().fold(section, CrossSectionBuilder::ground_thickness);
+        let section = self.vias.into_iter().fold(section, CrossSectionBuilder::vias);
         let ground = self.ground.unwrap_or_else(|| self.metal.conductor().clone());
         self.basis.into_iter().fold(section.ground(ground), CrossSectionBuilder::basis).build()
     }
@@ -159,11 +174,38 @@ macro_rules! setters {
             self.surroundings.metal = metal;
             self
         }
+
+        /// Puts a coating on the metal and on its face.
+        pub fn coating(mut self, coating: sda_media::Coating) -> Self {
+            self.surroundings.coating = Some(coating);
+            self
+        }
+    };
+    (@ trench) => {
+        /// Cuts trenches `depth_m` deep into the last substrate, under each slot or between the strips.
+        pub fn trench(mut self, depth_m: f64) -> Self {
+            self.surroundings.trench = Some(depth_m);
+            self
+        }
+    };
+    (@ vias) => {
+        /// Puts two fences of vias `width_m` apart, from the ground plane to the slotted face or else
+        /// to the cover.
+        pub fn vias(mut self, width_m: f64) -> Self {
+            self.surroundings.vias = Some(width_m);
+            self
+        }
     };
     (@ ground) => {
         /// Sets what the ground plane, the cover and the walls are made of.
         pub fn ground(mut self, conductor: sda_media::Conductor) -> Self {
             self.surroundings.ground = Some(conductor);
+            self
+        }
+
+        /// Gives the ground plane and the cover a thickness, with air behind them.
+        pub fn ground_thickness(mut self, thickness_m: f64) -> Self {
+            self.surroundings.ground_thickness = Some(thickness_m);
             self
         }
     };

@@ -3,14 +3,15 @@
 //! A thick strip is a few sheets of J_z, one of J_x, and between each two sheets a J_y and a loop
 //! current. A thick slot is the tangential E on its two faces. All have the functions of their site.
 
+use super::state::MetalState;
 use crate::CrossSection;
 use crate::resolution::Resolution;
-use sda_media::{Face, FaceKind, Filling, Slice, Source, StaticSource};
+use sda_media::{Face, FaceKind, Filling, Kernel, Slice, SlicedStack, Source, StaticSource};
 
 /// Heights that differ by less than this share of the line's size count as one.
 const SAME_HEIGHT: f64 = 1e-12;
 
-/// A stack cut at some heights, with each slotted sheet as one slice.
+/// A stack cut at some heights, with each slotted sheet and each thin plane as one slice.
 #[derive(Clone, Debug)]
 pub struct Slicing {
     /// The y of each node.
@@ -22,14 +23,13 @@ pub struct Slicing {
 impl Slicing {
     /// Cuts at the layers' faces and at `cuts`, but not within slotted metal.
     pub fn new(section: &CrossSection, cuts: impl Iterator<Item = f64>) -> Self {
-        let (stack, slack) = (section.stack(), SAME_HEIGHT * section.size());
-        let bands: Vec<(usize, [f64; 2])> = section.slotted_bands().collect();
-        let faces = (0..stack.layers().len()).map(|layer| stack.height_of(layer));
+        let slack = SAME_HEIGHT * section.size();
+        let bands: Vec<(usize, [f64; 2])> = section.foil_spans().collect();
         let is_free =
             |y: &f64| bands.iter().all(|(_, [from, to])| *y < from - slack || *y > to + slack);
         // Each node, and the metal that starts at it.
         let mut nodes: Vec<(f64, Option<usize>)> =
-            faces.chain([0.0]).chain(cuts).filter(is_free).map(|y| (y, None)).collect();
+            section.background_faces().chain(cuts).filter(is_free).map(|y| (y, None)).collect();
         nodes.sort_by(|a, b| a.0.total_cmp(&b.0));
         nodes.dedup_by(|next, kept| next.0 - kept.0 < slack);
         nodes.extend(
@@ -39,7 +39,7 @@ impl Slicing {
         let slice = |pair: &[(f64, Option<usize>)]| Slice {
             thickness: pair[1].0 - pair[0].0,
             filling: pair[0].1.map_or(
-                Filling::Region(stack.region_at(0.5 * (pair[0].0 + pair[1].0)).0),
+                Filling::Region(section.background_at(0.5 * (pair[0].0 + pair[1].0))),
                 Filling::Metal,
             ),
         };
@@ -49,10 +49,58 @@ impl Slicing {
         }
     }
 
+    /// The slice of the slotted sheet on `layer`, if there is one.
+    pub fn foil(&self, layer: usize) -> Option<usize> {
+        self.slices.iter().position(|slice| slice.filling == Filling::Metal(layer))
+    }
+
     /// The node nearest to `y`.
     pub fn node(&self, y: f64) -> usize {
         let distance = |node: &usize| (self.heights[*node] - y).abs();
         (0..self.heights.len()).min_by(|a, b| distance(a).total_cmp(&distance(b))).unwrap_or(0)
+    }
+}
+
+/// A part of the line that has a spectrum of its own. Vias close the side below their slotted face.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Side {
+    Whole,
+    Below(usize),
+    Above(usize),
+}
+
+impl Side {
+    /// That whose spectrum is the line's own.
+    pub fn outer(section: &CrossSection) -> Self {
+        section.fenced_face().map_or(Self::Whole, |(layer, _)| Self::Above(layer))
+    }
+
+    /// Whether it holds the top, or else the bottom, of the metal on `layer`.
+    fn holds(self, layer: usize, is_top: bool) -> bool {
+        match self {
+            Self::Whole => true,
+            Self::Below(parting) => (layer, is_top) <= (parting, false),
+            Self::Above(parting) => (layer, is_top) >= (parting, true),
+        }
+    }
+
+    /// Its stack, in the slices of `slicing`.
+    pub fn stack(self, kernel: &Kernel, slicing: &Slicing, metal: &MetalState) -> SlicedStack {
+        let stack = SlicedStack::new(kernel, &slicing.slices, &metal.foils, metal.ground);
+        match self {
+            Self::Whole => stack,
+            Self::Below(_) => stack.parted(self.slices(slicing).end, true),
+            Self::Above(_) => stack.parted(self.slices(slicing).start, false),
+        }
+    }
+
+    /// The slices of `slicing` that it holds.
+    pub fn slices(self, slicing: &Slicing) -> std::ops::Range<usize> {
+        match self {
+            Self::Whole => 0..slicing.slices.len(),
+            Self::Below(layer) => 0..slicing.foil(layer).unwrap_or(0),
+            Self::Above(layer) => slicing.foil(layer).unwrap_or(0)..slicing.slices.len(),
+        }
     }
 }
 
@@ -86,7 +134,7 @@ impl FaceCurrents {
         let mut heights = resolution.sheet_heights(section, face.layer);
         // A strip that reaches into a slot of another face has its sheets beside that metal, which
         // would short them. They move with the level, so that the error estimate sees it.
-        for (_, [from, to]) in section.slotted_bands() {
+        for (_, [from, to]) in section.foil_spans() {
             let (foot, top) = (heights[0], heights[heights.len() - 1]);
             let rest = 1.0 / (2 + resolution.level) as f64;
             if foot < from && from <= top {
@@ -105,17 +153,21 @@ impl FaceCurrents {
         self.heights.iter().copied()
     }
 
-    fn slot_slice(&self, slicing: &Slicing) -> Option<usize> {
-        slicing.slices.iter().position(|slice| slice.filling == Filling::Metal(self.face.layer))
+    /// The weights of a slot's `row` on its two faces, as far as they lie on `side`.
+    fn slot_weights(&self, row: usize, side: Side) -> [f64; 2] {
+        let is_on_side = |is_top: bool| side.holds(self.face.layer, is_top);
+        [0, 1].map(|end| SLOT_ROWS[row][end] * f64::from(is_on_side(end == 1)))
     }
 
     /// The rows of the kernel, in pairs of a singular and a vanishing one. Loops are scaled by `length`.
-    pub fn sources(&self, slicing: &Slicing, length: f64) -> Vec<Source> {
-        if let Some(slice) = self.slot_slice(slicing) {
-            let pair = |&weights: &[f64; 2]| {
+    pub fn sources(&self, slicing: &Slicing, side: Side, length: f64) -> Vec<Source> {
+        if let Some(slice) = slicing.foil(self.face.layer) {
+            let pair = |weights: [f64; 2]| {
                 [Source::SlotAcross(slice, weights), Source::SlotAlong(slice, weights)]
             };
-            return SLOT_ROWS[..self.heights.len()].iter().flat_map(pair).collect();
+            return (0..self.heights.len())
+                .flat_map(|row| pair(self.slot_weights(row, side)))
+                .collect();
         }
         let nodes: Vec<usize> = self.heights.iter().map(|&y| slicing.node(y)).collect();
         let mut all = vec![
@@ -127,16 +179,18 @@ impl FaceCurrents {
             all.extend([Source::Longitudinal(pair[1]), Source::Idle]);
             all.extend([Source::Vertical(slices.clone()), Source::Loop(slices, length)]);
         }
+        if !side.holds(self.face.layer, true) {
+            all.fill(Source::Idle);
+        }
         all
     }
 
     /// The rows of the static kernels: one for each height.
-    pub fn static_sources(&self, slicing: &Slicing) -> Vec<StaticSource> {
-        let slot = self.slot_slice(slicing);
-        let source = |(row, &y): (usize, &f64)| {
-            slot.map_or(StaticSource::Sheet(slicing.node(y)), |slice| {
-                StaticSource::Slot(slice, SLOT_ROWS[row])
-            })
+    pub fn static_sources(&self, slicing: &Slicing, side: Side) -> Vec<StaticSource> {
+        let source = |(row, &y): (usize, &f64)| match slicing.foil(self.face.layer) {
+            Some(slice) => StaticSource::Slot(slice, self.slot_weights(row, side)),
+            None if side.holds(self.face.layer, true) => StaticSource::Sheet(slicing.node(y)),
+            None => StaticSource::Idle,
         };
         self.heights.iter().enumerate().map(source).collect()
     }

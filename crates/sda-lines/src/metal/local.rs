@@ -11,8 +11,10 @@ use crate::layout::Layout;
 use crate::numbering::Numbering;
 use ndarray::Array2;
 use sda_core::linalg::Matrix;
+use sda_core::parseval::Site;
 use sda_core::{Complex64, wavenumber};
 use sda_media::FaceKind;
+use std::ops::Range;
 
 /// The share of its thickness that a film keeps H_z out of counts as at least this. Less is rounding.
 const LEAST_SHIELDED: f64 = 1e-14;
@@ -22,6 +24,8 @@ const LEAST_SHIELDED: f64 = 1e-14;
 pub(super) struct LocalSite {
     /// How many times the matrix counts it, with its images.
     pub copies: f64,
+    /// That of its strip or slot, with its image if it touches a wall.
+    width: f64,
     /// ∫F·F′ dx between its functions.
     gram: Array2<f64>,
     /// The net value of each of the space's functions on it.
@@ -29,9 +33,9 @@ pub(super) struct LocalSite {
 }
 
 impl LocalSite {
-    pub fn all(layout: &Layout) -> Vec<Self> {
+    pub fn all(section: &CrossSection, layout: &Layout) -> Vec<Self> {
         let space = &layout.space;
-        let of_site = |(site, range): (&sda_core::parseval::Site, std::ops::Range<usize>)| {
+        let of_site = |((site, range), &owner): ((&Site, Range<usize>), &usize)| {
             let functions = site.functions.list();
             let mut gram = Array2::zeros((functions.len(), functions.len()));
             for (u, weight) in rule(2 * site.functions.orders()) {
@@ -44,9 +48,14 @@ impl LocalSite {
             nets[range].iter_mut().zip(functions).for_each(|(net, own)| *net = own.net());
             space.mix(&mut nets);
             let nets = nets.into_iter().enumerate().filter(|own| own.1 != 0.0).collect();
-            Self { copies: 1.0 + site.image.abs(), gram, nets }
+            Self {
+                copies: 1.0 + site.image.abs(),
+                width: 2.0 * section.apertures[owner].span().1,
+                gram,
+                nets,
+            }
         };
-        space.sites().map(of_site).collect()
+        space.sites().zip(&layout.owners).map(of_site).collect()
     }
 }
 
@@ -60,8 +69,12 @@ pub(super) fn add_to(
 ) {
     let k0_sq = wavenumber(metal.frequency_hz).powi(2);
     for ((site, range), local) in layout.space.sites().zip(sites) {
-        let (currents, width) = (&faces[site.face], 2.0 * site.half_width);
-        let foil = &metal.foils[currents.face.layer];
+        let (currents, width) = (&faces[site.face], local.width);
+        let (foil, stock) =
+            (&metal.foils[currents.face.layer], &section.metals[currents.face.layer]);
+        // How far each side lies beyond the foot of the core, on average.
+        let [foot, top, _] = stock.offset(stock.plated());
+        let growth = foot + top;
         let (thickness, filled) = (foil.thickness(), foil.filled_thickness());
         if thickness == 0.0 {
             continue;
@@ -72,33 +85,36 @@ pub(super) fn add_to(
         } else {
             shielded
         };
-        let mut add_gram = |component: usize, factor: Complex64| {
+        let mut add_gram = |components: [usize; 2], factor: Complex64| {
             for ((i, j), value) in local.gram.indexed_iter() {
-                let [row, column] =
-                    [i, j].map(|own| numbering.unknowns[range.start + own][component]);
+                let [row, column] = [(i, components[0]), (j, components[1])]
+                    .map(|(own, component)| numbering.unknowns[range.start + own][component]);
                 row.zip(column)
                     .into_iter()
                     .for_each(|at| matrix[at] += factor * (value * local.copies));
             }
         };
         if currents.face.kind == FaceKind::Strips {
-            add_gram(1, k0_sq * foil.sheet_depth());
+            add_gram([1, 1], k0_sq * foil.sheet_depth());
             // A loop current m leaves H_z = m·filled/shielded inside; the sides add to the faces.
             let loop_depth =
                 filled * (1.0 + thickness / width) / (shielded * section.size().powi(2));
+            // It also moves J_x from the bottom to the top, whose impedance may differ.
+            let shift = 0.5 * foil.asymmetry() * k0_sq.sqrt() / (section.size() * thickness);
             for (sheet, pair) in currents.heights.windows(2).enumerate() {
-                add_gram(FaceCurrents::vertical(sheet) + 1, loop_depth * (pair[1] - pair[0]));
+                let (own, height) = (FaceCurrents::vertical(sheet) + 1, pair[1] - pair[0]);
+                add_gram([own, own], loop_depth * height);
+                add_gram([1, own], shift * height);
+                add_gram([own, 1], shift * height);
             }
             continue;
         }
         add_gram(
-            1,
-            k0_sq
-                * thickness
-                * section.displaced_permittivity(currents.face.layer, metal.frequency_hz),
+            [1, 1],
+            k0_sq * thickness * section.slot_permittivity(currents.face.layer, metal.frequency_hz),
         );
         // By Faraday's law, the voltages on a slot's two faces differ by jωμ0·H_z times its area.
-        let area = width * shielded + thickness * filled;
+        let area = (width - growth) * shielded + thickness * filled;
         for (&(i, test), &(j, trial)) in
             local.nets.iter().flat_map(|i| local.nets.iter().map(move |j| (i, j)))
         {

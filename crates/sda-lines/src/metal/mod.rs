@@ -5,6 +5,9 @@
 //! [equivalent currents](currents), with its static part replaced by that of the
 //! [real conductors](statics).
 
+mod bodies;
+mod chamber;
+mod checks;
 mod correction;
 mod currents;
 mod local;
@@ -12,28 +15,33 @@ mod moments;
 mod shape;
 mod state;
 mod statics;
+mod stock;
 mod walls;
 
-use crate::assembly::Assembly;
 use crate::layout::Layout;
 use crate::medium::Medium;
 use crate::numbering::Numbering;
 use crate::resolution::Resolution;
 use crate::spectrum::{Plan, Spectrum};
-use crate::{CrossSection, LineError, Symmetry};
+use crate::{CrossSection, LineError, Quadrature, Symmetry};
+pub use bodies::{Body, Owner, Substance};
+pub(crate) use chamber::Discretisation;
+use chamber::{Chamber, Fenced};
 use correction::{Changes, Correction};
-pub(crate) use currents::FaceCurrents;
 pub use currents::Slicing;
+pub(crate) use currents::{FaceCurrents, Side};
 use local::LocalSite;
-use ndarray::s;
 use sda_core::Complex64;
-use sda_core::linalg::{self, Matrix};
-use sda_media::{FaceKind, Profile, SlicedStack, Source, StaticSource};
-pub use shape::{Metal, Sheet};
+use sda_core::linalg::Matrix;
+use sda_core::parseval::Lattice;
+use sda_media::{FaceKind, Profile, SlicedStack, Source};
+pub use shape::Sheet;
 pub(crate) use state::MetalState;
 pub(crate) use statics::Part;
 use std::sync::{Arc, Mutex, PoisonError};
-use walls::Walls;
+pub use stock::Metal;
+#[cfg(feature = "serde")]
+pub(crate) use stock::is_default;
 
 /// The number of frequencies whose correction is kept. A root needs its own and the next one.
 const REMEMBERED: usize = 8;
@@ -43,24 +51,14 @@ const REMEMBERED: usize = 8;
 pub(crate) struct RealMetal {
     section: CrossSection,
     pub faces: Vec<FaceCurrents>,
-    pub slicing: Slicing,
-    pub sources: Vec<Source>,
-    static_sources: Vec<StaticSource>,
-    pub static_numbering: Numbering,
+    /// That which has the line's own spectrum.
+    pub outer: Chamber,
+    fenced: Option<Fenced>,
     screening: f64,
     /// Unless the class has no functions.
     correction: Option<Correction>,
     sites: Vec<LocalSite>,
-    walls: Option<Walls>,
-    changes: Mutex<Vec<(f64, Arc<Changes>)>>,
-}
-
-/// The parts of a Galerkin matrix that all lines have.
-#[derive(Clone, Copy)]
-pub(crate) struct Discretisation<'a> {
-    pub layout: &'a Layout,
-    pub numbering: &'a Numbering,
-    pub spectrum: &'a Spectrum,
+    changes: Mutex<Vec<(MetalState, Arc<Changes>)>>,
 }
 
 impl RealMetal {
@@ -68,7 +66,7 @@ impl RealMetal {
     pub fn new(
         section: &CrossSection,
         class: Option<Symmetry>,
-        resolution: &Resolution,
+        (resolution, quadrature): (&Resolution, Quadrature),
         layout: &Layout,
     ) -> Result<(Self, Numbering), LineError> {
         let faces: Vec<FaceCurrents> = section
@@ -76,57 +74,67 @@ impl RealMetal {
             .iter()
             .map(|&face| FaceCurrents::new(section, face, resolution))
             .collect();
-        let slicing = Slicing::new(section, faces.iter().flat_map(FaceCurrents::cuts));
-        let sources: Vec<Vec<Source>> =
-            faces.iter().map(|face| face.sources(&slicing, section.size())).collect();
-        let roles = |own: &Vec<Source>| {
-            own.iter()
-                .zip(0..)
-                .map(|(source, at)| (*source != Source::Idle).then_some(at % 2))
-                .collect()
+        let (outer, numbering) = Chamber::new(
+            section,
+            (section.walls(), Side::outer(section)),
+            resolution,
+            layout,
+            &faces,
+        );
+        let fenced = |(layer, width): (usize, f64)| -> Result<Fenced, LineError> {
+            let functions = |index: usize| resolution.functions(section, index);
+            let own = Layout::between(section, Some(width), class, functions)?;
+            let (chamber, numbering) =
+                Chamber::new(section, (Some(width), Side::Below(layer)), resolution, &own, &faces);
+            let spectrum = Spectrum::new(section, &own.space, resolution, quadrature)?;
+            Ok(Fenced {
+                chamber,
+                numbering,
+                spectrum,
+                weight: own.share / layout.share,
+                layout: own,
+            })
         };
-        let numbering =
-            Numbering::new(&layout.space, &section.faces, sources.iter().map(roles).collect());
-        let static_roles = faces.iter().map(|face| vec![Some(0); face.heights.len()]).collect();
-        let static_numbering = Numbering::new(&layout.space, &section.faces, static_roles);
-        let correction = (static_numbering.size > 0).then(|| {
-            Correction::new(
-                section,
-                class,
-                resolution,
-                layout,
-                &faces,
-                [&numbering, &static_numbering],
-            )
-        });
-        let lossy_walls = section.walls().filter(|_| !section.ground().is_perfect());
+        let numberings = [&numbering, &outer.static_numbering];
+        let correction = (numberings[1].size > 0)
+            .then(|| Correction::new(section, class, resolution, layout, &faces, numberings));
         let own = Self {
             section: section.clone(),
-            static_sources: faces.iter().flat_map(|face| face.static_sources(&slicing)).collect(),
-            sources: sources.concat(),
-            static_numbering,
+            fenced: section.fenced_face().map(fenced).transpose()?,
             screening: resolution.screening(section),
             correction: correction.transpose()?,
-            sites: LocalSite::all(layout),
-            walls: lossy_walls.map(|width| Walls::new(section, width, resolution, layout, &faces)),
+            sites: LocalSite::all(section, layout),
             changes: Mutex::default(),
-            slicing,
+            outer,
             faces,
         };
         Ok((own, numbering))
     }
 
-    /// The number of unknowns on the walls, which follow all others.
+    fn chambers(&self) -> impl Iterator<Item = &Chamber> {
+        std::iter::once(&self.outer).chain(self.fenced.iter().map(|own| &own.chamber))
+    }
+
+    /// The spectral lines between the fences of vias.
+    pub fn fenced_lattice(&self) -> Option<Lattice> {
+        self.fenced.as_ref()?.layout.space.lattice
+    }
+
+    /// The number of unknowns on the walls and the fences, which follow all others.
     pub fn wall_unknowns(&self) -> usize {
-        self.walls.as_ref().map_or(0, Walls::size)
+        self.chambers().map(Chamber::wall_unknowns).sum()
     }
 
     /// A likeness here of the wall unknowns `values` of `other`.
     pub fn adopt_walls(&self, other: &Self, values: &[Complex64]) -> Vec<Complex64> {
-        let both = self.walls.as_ref().zip(other.walls.as_ref());
-        both.map_or(vec![Complex64::ZERO; self.wall_unknowns()], |(own, other)| {
-            own.adopt(other, values)
-        })
+        let (outer, fenced) = values.split_at(other.outer.wall_unknowns());
+        let adopt = |((own, other), values): ((&Chamber, &Chamber), &[Complex64])| {
+            let both = own.walls.as_ref().zip(other.walls.as_ref());
+            both.map_or(vec![Complex64::ZERO; own.wall_unknowns()], |(own, other)| {
+                own.adopt(other, values)
+            })
+        };
+        self.chambers().zip(other.chambers()).zip([outer, fenced]).flat_map(adopt).collect()
     }
 
     /// The static matrices of the equivalent currents, screened by `screening`.
@@ -136,42 +144,15 @@ impl RealMetal {
         medium: &Medium,
         screening: f64,
     ) -> Result<Vec<Matrix>, LineError> {
-        let (stack, space) = (medium.sliced(&self.slicing), &basis.layout.space);
         let clearance =
             if screening > 0.0 { screening } else { medium.static_clearance(&self.section) };
-        let mut sampler = stack.static_sampler(&self.static_sources, screening)?;
-        let assembly = Assembly { space, numbering: &self.static_numbering };
-        let mut matrices =
-            assembly.assemble(&basis.spectrum.plain(space, clearance), 2, false, &mut |xi, out| {
-                sampler(xi.re, out)
-            });
-        if let Some(walls) = &self.walls {
-            let (stack, side) = (medium.sliced(&walls.slicing), walls.static_sources.len());
-            let (mut sampler, mut both) = (
-                stack.static_sampler(&walls.static_sources, screening)?,
-                vec![Complex64::ZERO; 2 * side * side],
-            );
-            let whole = walls.bordered(
-                matrices.split_off(1),
-                &self.static_numbering,
-                1,
-                medium.wall_depth(),
-                &mut |xi, out| {
-                    sampler(xi.re, &mut both);
-                    out.copy_from_slice(&both[side * side..]);
-                },
-            );
-            let (whole, size) = (&whole[0], self.static_numbering.size);
-            let on_walls = linalg::divide(
-                &whole.slice(s![size.., size..]).to_owned(),
-                &whole.slice(s![size.., ..size]).to_owned(),
-            );
-            matrices.push(
-                &whole.slice(s![..size, ..size])
-                    - whole
-                        .slice(s![..size, size..])
-                        .dot(&on_walls.ok_or(LineError::SingularMetal)?),
-            );
+        let mut matrices = self.outer.statics(basis, medium, [screening, clearance])?;
+        if let Some(fenced) = &self.fenced {
+            let own = fenced.chamber.statics(fenced.basis(), medium, [screening, clearance])?;
+            matrices
+                .iter_mut()
+                .zip(own)
+                .for_each(|(matrix, own)| *matrix += &(own * fenced.weight));
         }
         Ok(matrices)
     }
@@ -186,14 +167,14 @@ impl RealMetal {
             return Ok(None);
         };
         let known = || self.changes.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, changes)) = known().iter().find(|own| own.0 == metal.frequency_hz) {
+        if let Some((_, changes)) = known().iter().find(|own| own.0 == *metal) {
             return Ok(Some(changes.clone()));
         }
         let equivalent = self.equivalent_statics(basis, medium, self.screening)?;
         let changes = Arc::new(correction.changes(&self.section, metal, &equivalent)?);
         let mut known = known();
         known.truncate(REMEMBERED - 1);
-        known.insert(0, (metal.frequency_hz, changes.clone()));
+        known.insert(0, (metal.clone(), changes.clone()));
         Ok(Some(changes))
     }
 
@@ -223,14 +204,14 @@ impl RealMetal {
         medium: &Medium,
         index: Complex64,
     ) -> Result<Vec<Matrix>, LineError> {
-        let stack = medium.sliced(&self.slicing);
-        let mut sampler = stack.sampler::<N>(&self.sources, index);
-        let assembly = Assembly { space: &basis.layout.space, numbering: basis.numbering };
-        let is_hermitian =
-            index.im == 0.0 && medium.is_lossless() && medium.kernel.magnetostatic().is_none();
-        let mut matrices = assembly.assemble(plan, N + 1, is_hermitian, &mut |xi, out| {
-            crate::assembly::spread(sampler.sample(xi), out)
-        });
+        let mut matrices = self.outer.matrices::<N>(basis, plan, medium, index);
+        if let Some(fenced) = &self.fenced {
+            let own = fenced.chamber.matrices::<N>(fenced.basis(), &fenced.plan(), medium, index);
+            matrices
+                .iter_mut()
+                .zip(own)
+                .for_each(|(matrix, own)| *matrix = fenced.joined(matrix, &own));
+        }
         if let Some(((correction, changes), metal)) =
             self.correction.as_ref().zip(self.changes(basis, medium)?).zip(medium.metal())
         {
@@ -244,12 +225,7 @@ impl RealMetal {
                 metal,
             );
         }
-        let Some(walls) = &self.walls else { return Ok(matrices) };
-        let stack = medium.sliced(&walls.slicing);
-        let mut sampler = stack.sampler::<N>(&walls.sources, index);
-        Ok(walls.bordered(matrices, basis.numbering, 2, medium.wall_depth(), &mut |xi, out| {
-            crate::assembly::spread(sampler.sample(xi), out)
-        }))
+        Ok(matrices)
     }
 
     /// η0 times the complex power of `vector`, over the domain that the transforms cover.
@@ -261,22 +237,17 @@ impl RealMetal {
         index: Complex64,
         vector: &[Complex64],
     ) -> Result<Complex64, LineError> {
-        let stack = medium.sliced(&self.slicing);
-        let mut sampler = stack.sampler::<0>(&self.sources, index);
-        let assembly = Assembly { space: &basis.layout.space, numbering: basis.numbering };
-        let mut power = assembly.power(plan, &vector[..basis.numbering.size], &mut |xi| {
-            sampler.profile(xi, None, None)
-        });
+        let mut power = self.outer.power(basis, plan, medium, index, vector);
+        if let Some(fenced) = &self.fenced {
+            let (inner, walls) = vector.split_at(basis.numbering.size);
+            let own = [inner, &walls[self.outer.wall_unknowns()..]].concat();
+            power += fenced.weight
+                * fenced.chamber.power(fenced.basis(), &fenced.plan(), medium, index, &own);
+        }
         if let Some((correction, changes)) =
             self.correction.as_ref().zip(self.changes(basis, medium)?)
         {
             power += correction.power(&changes, index, vector);
-        }
-        if let Some(walls) = &self.walls {
-            let stack = medium.sliced(&walls.slicing);
-            let mut sampler = stack.sampler::<0>(&walls.sources, index);
-            let form = |xi: f64, weights: &[Complex64]| sampler.power(xi.into(), weights);
-            power += walls.added_form(basis.numbering, medium.wall_depth(), vector, form);
         }
         Ok(power)
     }
@@ -292,8 +263,11 @@ impl RealMetal {
         let mut vector = vec![Complex64::ZERO; basis.numbering.size + self.wall_unknowns()];
         for (range, currents) in basis.layout.space.faces().iter().zip(&self.faces) {
             for function in range.clone() {
-                let rows: Vec<usize> =
-                    self.static_numbering.unknowns[function].iter().flatten().copied().collect();
+                let rows: Vec<usize> = self.outer.static_numbering.unknowns[function]
+                    .iter()
+                    .flatten()
+                    .copied()
+                    .collect();
                 let unknowns = &basis.numbering.unknowns[function];
                 let mut set = |component: usize, value: Complex64| {
                     unknowns[component].into_iter().for_each(|unknown| vector[unknown] = value)
@@ -335,7 +309,7 @@ impl RealMetal {
                 && !own.nets.is_empty()
         });
         let on_difference = |&(function, net): &(usize, f64)| {
-            Some((self.static_numbering.unknowns[function][1]?, net))
+            Some((self.outer.static_numbering.unknowns[function][1]?, net))
         };
         sites.map(|(_, own)| own.nets.iter().filter_map(on_difference).collect()).collect()
     }
@@ -355,9 +329,9 @@ pub struct EquivalentFields {
 impl EquivalentFields {
     pub(crate) fn new(metal: &RealMetal, medium: &Medium) -> Self {
         Self {
-            stack: medium.sliced(&metal.slicing),
-            sources: metal.sources.clone(),
-            slicing: metal.slicing.clone(),
+            stack: medium.sliced(&metal.outer.slicing, metal.outer.side),
+            sources: metal.outer.sources.clone(),
+            slicing: metal.outer.slicing.clone(),
             heights: metal.faces.iter().flat_map(FaceCurrents::cuts).collect(),
         }
     }

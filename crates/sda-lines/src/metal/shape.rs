@@ -1,45 +1,9 @@
-//! Where a cross-section's metal is.
+//! Where a cross-section's metal, its coatings and its trenches are.
 
 use crate::conductors::Piece;
-use crate::{Aperture, CrossSection, LineError};
-use sda_core::{Complex64, InvalidValue, require};
-use sda_media::{Boundary, Conductor, FaceKind, SIZES_M};
-
-/// The metal of strips or of a slotted sheet. It stands on its face and displaces what lies above.
-///
-/// ```
-/// use sda_lines::{Line, Metal, Microstrip};
-/// use sda_media::{Conductor, Dielectric};
-///
-/// let line = Microstrip::builder().substrate(0.21e-3, Dielectric::new(4.4)).strip_width(0.35e-3);
-/// let thin = line.clone().build()?.quasi_static()?.z0();
-/// let thick = line.metal(Metal::new(35e-6, Conductor::COPPER)).build()?.quasi_static()?.z0();
-/// assert!((thin.re - thick.re - 2.5).abs() < 0.1);
-/// # Ok::<(), sda_lines::LineError>(())
-/// ```
-#[derive(Clone, Debug, Default, PartialEq)]
-#[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
-pub struct Metal {
-    thickness: f64,
-    conductor: Conductor,
-}
-
-impl Metal {
-    /// Metal of this thickness. The default is perfect and has none; only a perfect conductor may.
-    pub fn new(thickness_m: f64, conductor: Conductor) -> Self {
-        Self { thickness: thickness_m, conductor }
-    }
-
-    /// Its thickness, m.
-    pub fn thickness(&self) -> f64 {
-        self.thickness
-    }
-
-    /// What it is made of.
-    pub fn conductor(&self) -> &Conductor {
-        &self.conductor
-    }
-}
+use crate::{Aperture, CrossSection, Metal};
+use sda_core::Complex64;
+use sda_media::{Boundary, Coating, Conductor, FaceKind};
 
 /// A stretch of metal on a face.
 #[derive(Clone, Copy, Debug)]
@@ -71,24 +35,90 @@ impl CrossSection {
         &self.ground
     }
 
-    /// Whether any metal is thick or not perfect.
+    /// The thickness of the ground plane and the cover, m, if they were given one.
+    pub fn ground_thickness(&self) -> Option<f64> {
+        self.ground_thickness
+    }
+
+    /// The distance between the fences of vias, m, if there are any.
+    pub fn vias(&self) -> Option<f64> {
+        self.vias
+    }
+
+    /// The depth of the trenches in `layer`, counted from 0, if it has any.
+    pub fn trench(&self, layer: usize) -> Option<f64> {
+        self.trenches.get(layer).copied().filter(|&depth| depth != 0.0)
+    }
+
+    /// The coating on the top face of `layer`, counted from 0, if it has one.
+    pub fn coating(&self, layer: usize) -> Option<&Coating> {
+        self.stack.layers().get(layer)?.coating()
+    }
+
+    /// Whether it is more than thin, perfect metal between flat layers.
     #[doc(hidden)]
     pub fn has_real_metal(&self) -> bool {
-        !self.ground.is_perfect() || self.metals.iter().any(|metal| metal.thickness > 0.0)
+        let is_shaped = |layer: usize| {
+            self.metals[layer].thickness > 0.0
+                || self.coating(layer).is_some()
+                || self.trench(layer).is_some()
+        };
+        !self.ground.is_perfect()
+            || self.fenced_face().is_some()
+            || (0..self.metals.len()).any(is_shaped)
+    }
+
+    fn all_conductors(&self) -> impl Iterator<Item = &Conductor> {
+        self.metals.iter().flat_map(Metal::conductors).chain([&self.ground])
     }
 
     /// Whether any metal is not perfect.
     #[doc(hidden)]
     pub fn has_lossy_metal(&self) -> bool {
-        !self.ground.is_perfect() || self.metals.iter().any(|metal| !metal.conductor.is_perfect())
+        self.all_conductors().any(|own| !own.is_perfect())
     }
 
-    /// The same line with all its metal perfect, and as thick as before.
+    /// Whether any metal may have a resistance at 0 Hz.
+    #[doc(hidden)]
+    pub fn has_resistive_metal(&self) -> bool {
+        self.all_conductors().any(|own| !own.is_perfect() && own.london_depth().is_none())
+    }
+
+    /// Whether any metal is a superconductor.
+    pub(crate) fn has_superconductor(&self) -> bool {
+        self.all_conductors().any(|own| own.london_depth().is_some())
+    }
+
+    /// The same line with each conductor changed.
+    pub(crate) fn with_conductors(&self, change: impl Fn(&Conductor) -> Conductor) -> Self {
+        let metals = self.metals.iter().map(|metal| metal.with_conductors(&change));
+        Self { metals: metals.collect(), ground: change(&self.ground), ..self.clone() }
+    }
+
+    /// The same line with all its metal perfect, and of the same shape.
     #[must_use]
     pub fn with_perfect_metal(&self) -> Self {
-        let metals =
-            self.metals.iter().map(|metal| Metal::new(metal.thickness, Conductor::PERFECT));
-        Self { metals: metals.collect(), ground: Conductor::PERFECT, ..self.clone() }
+        self.with_conductors(|_| Conductor::PERFECT)
+    }
+
+    /// The same, but superconductors keep their kinetic inductance.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_lossless_metal(&self) -> Self {
+        self.with_conductors(Conductor::lossless)
+    }
+
+    /// The thickness of the planes, if a field can pass them.
+    pub(crate) fn thin_planes(&self) -> Option<f64> {
+        self.ground_thickness.filter(|_| self.ground.has_inside())
+    }
+
+    /// The slotted face up to which fences of vias stand, and the distance between them. Fences that
+    /// reach the cover are walls.
+    #[doc(hidden)]
+    pub fn fenced_face(&self) -> Option<(usize, f64)> {
+        let width = self.vias?;
+        self.faces.iter().find(|face| face.kind == FaceKind::Slots).map(|face| (face.layer, width))
     }
 
     /// The strips, and the metal beside and between the slots.
@@ -129,73 +159,102 @@ impl CrossSection {
         all
     }
 
-    pub(crate) fn check_metal(&self) -> Result<(), LineError> {
-        self.ground.validate("the ground")?;
-        let sheets = self.sheets();
-        for (layer, metal) in
-            self.metals.iter().enumerate().filter(|(_, metal)| **metal != Metal::default())
-        {
-            let (owner, bottom) =
-                (format!("the metal on layer {}", layer + 1), self.stack.height_of(layer));
-            let thickness = format!("thickness of {owner} (m)");
-            metal.conductor.validate(&owner)?;
-            if !sheets.iter().any(|sheet| sheet.layer == layer) {
-                return Err(LineError::MetalWithoutShape { layer: layer + 1 });
-            } else if metal.thickness == 0.0 {
-                return Err(LineError::NoThickness { layer: layer + 1 });
-            }
-            require(&thickness, metal.thickness, SIZES_M)?;
-            require(&thickness, metal.thickness, 1e-7 * self.size()..=100.0 * self.size())?;
-            let covers = |upper: &&Sheet| {
-                let mut own = sheets.iter().filter(|sheet| sheet.layer == layer);
-                upper.layer > layer
-                    && own.any(|own| own.ends[0] <= upper.ends[1] && upper.ends[0] <= own.ends[1])
-            };
-            let cover = (self.stack.top() == Boundary::Metal).then(|| self.stack.height());
-            let above = sheets.iter().filter(covers).map(|upper| self.stack.height_of(upper.layer));
-            let room = above.chain(cover).fold(f64::INFINITY, f64::min) - bottom;
-            if metal.thickness > 0.9999 * room {
-                let allowed = format!("less than the {room:.4e} m up to the next metal");
-                return Err(InvalidValue::new(thickness, metal.thickness, allowed).into());
-            }
-        }
-        Ok(())
+    /// The y of the bottom and of the top of what reaches `height` from the face of `layer`, on the
+    /// side of its metal.
+    pub(crate) fn span_of(&self, layer: usize, height: f64) -> [f64; 2] {
+        let face = self.stack.height_of(layer);
+        if self.metals[layer].hangs { [face - height, face] } else { [face, face + height] }
     }
 
-    /// That of the metal on `layer`, or of the ground.
-    pub(crate) fn conductor(&self, layer: Option<usize>) -> &Conductor {
-        layer.map_or(&self.ground, |layer| &self.metals[layer].conductor)
-    }
-
-    /// The y of the bottom and of the top of the metal on `layer`.
+    /// The y of the bottom and of the top of the metal on `layer`, with its plating.
     #[doc(hidden)]
     pub fn metal_span(&self, layer: usize) -> [f64; 2] {
-        let face = self.stack.height_of(layer);
-        [face, face + self.metals[layer].thickness]
+        self.span_of(layer, self.metals[layer].thickness + self.metals[layer].plated())
     }
 
-    /// The layer and the span of each slotted sheet.
-    pub(crate) fn slotted_bands(&self) -> impl Iterator<Item = (usize, [f64; 2])> {
-        let slotted = self.faces.iter().filter(|face| face.kind == FaceKind::Slots);
-        slotted.map(|face| (face.layer, self.metal_span(face.layer)))
-    }
-
-    /// The mean ε_z of what the metal on `layer` displaces.
-    pub(crate) fn displaced_permittivity(&self, layer: usize, frequency_hz: f64) -> Complex64 {
-        let [from, to] = self.metal_span(layer);
-        let (mut sum, mut bottom) = (Complex64::ZERO, 0.0);
-        let layers = self
-            .stack
-            .layers()
+    /// The middle and the half-width of the equivalent currents of `aperture`. They reach as far as its
+    /// metal and its coating do, or a slot's opening, since Chebyshev moments grow quickly beyond.
+    pub(crate) fn equivalent_span(&self, aperture: &Aperture) -> (f64, f64) {
+        /// The currents of two neighbours take up no more than this share of their distance each.
+        const MOST_OF_GAP: f64 = 0.45;
+        let (metal, (center, half_width)) = (&self.metals[aperture.layer], aperture.span());
+        let [foot, top, _] = metal.offset(
+            metal.plated() + self.coating(aperture.layer).map_or(0.0, Coating::depth_on_metal),
+        );
+        let growth = if aperture.is_slot() { metal.etch.max(0.0) } else { foot.max(top) };
+        let others = self
+            .apertures
             .iter()
-            .map(|own| (own.thickness(), own.material().dielectric_at(frequency_hz)));
-        for (thickness, dielectric) in
-            layers.chain(self.stack.top().half_space().map(|own| (f64::INFINITY, own)))
-        {
-            let shared = to.min(bottom + thickness) - from.max(bottom);
-            sum += dielectric.permittivity()[2] * shared.max(0.0);
-            bottom += thickness;
-        }
-        sum / (to - from)
+            .filter(|own| own.layer == aperture.layer && own.center != aperture.center);
+        let walls =
+            self.vias.into_iter().chain(self.walls).flat_map(|width| [-0.5 * width, 0.5 * width]);
+        let walls = walls.filter(|x| x.signum() != aperture.wall);
+        let gaps = others
+            .flat_map(Aperture::edges)
+            .chain(walls)
+            .map(|x| ((x - center).abs() - half_width).abs());
+        (center, half_width + gaps.fold(growth, |growth, gap| growth.min(MOST_OF_GAP * gap)))
+    }
+
+    /// The span of each foil that runs on sideways, with its number: that of its layer for a slotted
+    /// sheet, and the number of layers for a thin plane.
+    pub(crate) fn foil_spans(&self) -> impl Iterator<Item = (usize, [f64; 2])> {
+        let slotted = self.faces.iter().filter(|face| face.kind == FaceKind::Slots);
+        let (stack, height) = (&self.stack, self.stack.height());
+        let planes = self.thin_planes().into_iter().flat_map(move |thickness| {
+            let ends =
+                [(stack.bottom(), [-thickness, 0.0]), (stack.top(), [height, height + thickness])];
+            ends.into_iter()
+                .filter(|end| end.0 == Boundary::Metal)
+                .map(move |end| (stack.layers().len(), end.1))
+        });
+        slotted.map(|face| (face.layer, self.metal_span(face.layer))).chain(planes)
+    }
+
+    /// The region and the span of each coating as it runs on sideways: on the bare face beside strips,
+    /// and on the metal beside slots.
+    fn flat_coatings(&self) -> impl Iterator<Item = (usize, [f64; 2])> {
+        self.faces.iter().filter_map(|face| {
+            let (coating, metal) = (self.coating(face.layer)?, &self.metals[face.layer]);
+            let on_metal = metal.thickness + metal.plated() + coating.depth_on_metal();
+            let height = if face.kind == FaceKind::Slots {
+                on_metal.max(coating.thickness())
+            } else {
+                coating.thickness()
+            };
+            Some((self.stack.coating_region(face.layer), self.span_of(face.layer, height)))
+        })
+    }
+
+    /// The heights at which the material far to the sides changes.
+    pub(crate) fn background_faces(&self) -> impl Iterator<Item = f64> {
+        let faces = (0..self.stack.layers().len()).map(|layer| self.stack.height_of(layer));
+        [0.0].into_iter().chain(faces).chain(self.flat_coatings().flat_map(|own| own.1))
+    }
+
+    /// The [region](sda_media::Stack::material_of) at the height `y` far to the sides, but for metal.
+    #[doc(hidden)]
+    pub fn background_at(&self, y: f64) -> usize {
+        let coating = self.flat_coatings().find(|(_, [from, to])| *from < y && y < *to);
+        coating.map_or_else(|| self.stack.region_at(y).0, |own| own.0)
+    }
+
+    /// The mean ε_z across the height of a slot on `layer`.
+    pub(crate) fn slot_permittivity(&self, layer: usize, frequency_hz: f64) -> Complex64 {
+        // Its term in the matrix is small, so a few heights serve.
+        const HEIGHTS: usize = 16;
+        let ([from, to], face) = (self.metal_span(layer), self.stack.height_of(layer));
+        let permittivity = |at: usize| {
+            let y = from + (to - from) * (at as f64 + 0.5) / HEIGHTS as f64;
+            let is_coated =
+                self.coating(layer).is_some_and(|own| (y - face).abs() < own.thickness());
+            let region = if is_coated {
+                self.stack.coating_region(layer)
+            } else {
+                self.stack.region_at(y).0
+            };
+            self.stack.material_of(region).dielectric_at(frequency_hz).permittivity()[2]
+        };
+        (0..HEIGHTS).map(permittivity).sum::<Complex64>() / HEIGHTS as f64
     }
 }

@@ -5,7 +5,7 @@
 //! bordered as [[D, √d·Bᵀ], [√d·B, d·W − 1]]. That also gives the modes of the bare box their loss.
 //! The static part of the walls' effect is the mesh's, so a few spectral lines are enough here.
 
-use super::currents::{FaceCurrents, Slicing};
+use super::currents::{FaceCurrents, Side, Slicing};
 use crate::CrossSection;
 use crate::assembly::Sample;
 use crate::layout::Layout;
@@ -52,7 +52,7 @@ pub(super) struct Walls {
 impl Walls {
     pub fn new(
         section: &CrossSection,
-        width: f64,
+        (width, side): (f64, Side),
         resolution: &Resolution,
         layout: &Layout,
         faces: &[FaceCurrents],
@@ -84,17 +84,19 @@ impl Walls {
 
         let stack = section.stack();
         let mut cuts: Vec<f64> = faces.iter().flat_map(FaceCurrents::cuts).collect();
-        let top = cuts.iter().copied().fold(stack.height(), f64::max);
-        for (end, from, sign) in [(stack.bottom(), 0.0, -1.0), (stack.top(), top, 1.0)] {
+        let heights = Slicing::new(section, cuts.iter().copied()).heights;
+        let is_open = |end: Boundary| end != Boundary::Metal || section.thin_planes().is_some();
+        for (end, from, sign) in
+            [(stack.bottom(), heights[0], -1.0), (stack.top(), heights[heights.len() - 1], 1.0)]
+        {
             cuts.extend(
-                OPEN_STRETCHES
-                    .iter()
-                    .filter(|_| end != Boundary::Metal)
-                    .map(|own| from + sign * own * width),
+                OPEN_STRETCHES.iter().filter(|_| is_open(end)).map(|own| from + sign * own * width),
             );
         }
         let (coarse, mut points) = (Slicing::new(section, cuts.iter().copied()), Vec::new());
-        for (slice, ends) in coarse.slices.iter().zip(coarse.heights.windows(2)) {
+        for (slice, ends) in
+            side.slices(&coarse).map(|own| (coarse.slices[own], &coarse.heights[own..]))
+        {
             // Gauss points crowd toward the ends, where the fast lines are.
             let (fastest, waves) =
                 ((whole + 0.5 * fading) * slice.thickness, resolution.reach * slice.thickness);
@@ -112,8 +114,8 @@ impl Walls {
             Slicing::new(section, cuts.into_iter().chain(points.iter().map(|point| point.0)));
         let nodes =
             || points.iter().map(|point| slicing.node(point.0).min(slicing.slices.len() - 1));
-        let sources = faces.iter().flat_map(|face| face.sources(&slicing, section.size()));
-        let static_sources = faces.iter().flat_map(|face| face.static_sources(&slicing));
+        let sources = faces.iter().flat_map(|face| face.sources(&slicing, side, section.size()));
+        let static_sources = faces.iter().flat_map(|face| face.static_sources(&slicing, side));
         Self {
             sources: sources
                 .chain(nodes().flat_map(|node| [Source::WallAlong(node), Source::WallUp(node)]))

@@ -20,8 +20,8 @@ use sda_core::{Complex64, EPS0, MU0};
 /// line without any ground, the reference strip has no row: the last one, unless the builder names
 /// another.
 ///
-/// Metal counts with its thickness but as perfect, so the inductance is the external one. A
-/// dispersive material counts as it is at 0 Hz.
+/// Normal metal counts with its shape but as perfect, so its inductance is the external one. A
+/// superconductor keeps its London depth. A dispersive material counts as it is at 0 Hz.
 ///
 /// ```
 /// use sda_lines::{Line, Microstrip};
@@ -39,6 +39,8 @@ pub struct QuasiStatic {
     /// C′ − jG/ω.
     capacitance: Matrix,
     inductance: Array2<f64>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    kinetic_inductance: Option<Array2<f64>>,
     modes: Vec<StaticMode>,
     /// The main mode's ε_eff and impedance.
     eps_eff: f64,
@@ -63,6 +65,25 @@ impl QuasiStatic {
     /// The inductance matrix, H/m.
     pub fn inductance(&self) -> Array2<f64> {
         self.inductance.clone()
+    }
+
+    /// The part of the inductance that is kinetic, H/m, if the line has a superconductor.
+    pub fn kinetic_inductance(&self) -> Option<Array2<f64>> {
+        self.kinetic_inductance.clone()
+    }
+
+    /// The kinetic share of the inductance of `mode`, from 0 to 1.
+    pub fn kinetic_share(&self, mode: &StaticMode) -> f64 {
+        let currents = &mode.currents;
+        let energy = |matrix: &Array2<f64>| -> f64 {
+            matrix
+                .indexed_iter()
+                .map(|((i, j), value)| value * (currents[i].conj() * currents[j]).re)
+                .sum()
+        };
+        self.kinetic_inductance
+            .as_ref()
+            .map_or(0.0, |kinetic| energy(kinetic) / energy(&self.inductance))
     }
 
     /// The quasi-TEM modes, by falling ε_eff.
@@ -109,6 +130,7 @@ impl QuasiStatic {
         Ok(Self {
             capacitance: inverse(elastance)? * EPS0,
             inductance: inductance.mapv(|l| MU0 * l.re),
+            kinetic_inductance: None,
             eps_eff: main.eps_eff(),
             z0: main.z0,
             modes: modes.into_iter().map(|(mode, _)| mode).collect(),

@@ -62,7 +62,7 @@ impl StaticProblems {
         frequency_hz: f64,
     ) -> Result<Self, LineError> {
         let (layout, metal) = (&galerkin.layout, galerkin.metal.as_ref());
-        let numbering = metal.map_or(&galerkin.numbering, |metal| &metal.static_numbering);
+        let numbering = metal.map_or(&galerkin.numbering, |metal| &metal.outer.static_numbering);
         let mut nets = Matrix::zeros((layout.nets.len(), numbering.size));
         let mut count = 0;
         for (function, (unknowns, &face)) in

@@ -4,13 +4,16 @@ use super::classes::{ClassSolution, modes_of};
 use super::{QuasiStatic, StaticMode, inverse};
 use crate::galerkin::Galerkin;
 use crate::resolution::{Basis, LEVELS, METAL_LEVELS, Resolution, check_tolerance};
-use crate::{CrossSection, LineError, Quadrature};
+use crate::{CrossSection, LineError, Quadrature, Symmetry};
 use ndarray::s;
-use sda_core::Complex64;
 use sda_core::linalg::Matrix;
+use sda_core::{Complex64, MU0};
+use sda_media::Conductor;
 
 /// The mesh on thick metal is refined until the matrices change by less than this.
 const METAL_CHANGE: f64 = 3e-4;
+/// The step in ln λ² for the kinetic inductance. It leaves an error of a sixth of its square.
+const LONDON_STEP: f64 = 1e-2;
 
 pub(crate) fn solve(section: &CrossSection, tolerance: f64) -> Result<QuasiStatic, LineError> {
     check_tolerance(tolerance)?;
@@ -20,7 +23,7 @@ pub(crate) fn solve(section: &CrossSection, tolerance: f64) -> Result<QuasiStati
         return Err(LineError::Conducts);
     }
     section.stack.check_at(0.0)?;
-    let section = &section.with_perfect_metal().with_stack(section.stack.at(0.0));
+    let section = &section.with_lossless_metal().with_stack(section.stack.at(0.0));
     with_custom_bases(section, converged(section, tolerance)?)
 }
 
@@ -37,7 +40,8 @@ pub fn static_modes(
         band_hz: [frequency_hz; 2],
         ..Resolution::at_rest(section, crate::DEFAULT_TOLERANCE, 1)
     };
-    Ok(modes_of(section, &impedances(section, resolution)?)?.into_iter().map(|own| own.0).collect())
+    let matrices = impedances(section, &galerkins(section, resolution)?, frequency_hz)?;
+    Ok(modes_of(section, &matrices)?.into_iter().map(|own| own.0).collect())
 }
 
 /// The solution with the default basis.
@@ -85,13 +89,28 @@ fn with_custom_bases(
     own.checked()
 }
 
-/// The signal conductors' 1/C and L at the top of the band, in units of 1/ε0 and μ0.
-fn impedances(section: &CrossSection, resolution: Resolution) -> Result<[Matrix; 2], LineError> {
+/// Each class that has quasi-TEM modes, with its discretisation.
+type Classes = Vec<(Option<Symmetry>, Galerkin)>;
+
+fn galerkins(section: &CrossSection, resolution: Resolution) -> Result<Classes, LineError> {
+    let classes = section.classes().into_iter().filter(|&class| section.quasi_tem_modes(class) > 0);
+    classes
+        .map(|class| {
+            Ok((class, Galerkin::new(section, class, resolution, Quadrature::Interpolated)?))
+        })
+        .collect()
+}
+
+/// The signal conductors' 1/C and L, in units of 1/ε0 and μ0.
+fn impedances(
+    section: &CrossSection,
+    classes: &Classes,
+    frequency_hz: f64,
+) -> Result<[Matrix; 2], LineError> {
     let count = section.signal_conductors();
     let mut totals = [(); 2].map(|()| Matrix::zeros((count, count)));
-    for class in section.classes().into_iter().filter(|&class| section.quasi_tem_modes(class) > 0) {
-        let galerkin = Galerkin::new(section, class, resolution, Quadrature::Interpolated)?;
-        let solution = ClassSolution::new(section, class, &galerkin, resolution.band_hz[1])?;
+    for (class, galerkin) in classes {
+        let solution = ClassSolution::new(section, *class, galerkin, frequency_hz)?;
         let patterns = solution.patterns.slice(s![..count, ..]);
         for (total, part) in totals.iter_mut().zip(&solution.capacitance) {
             *total += &patterns.dot(part).dot(&patterns.t());
@@ -101,8 +120,27 @@ fn impedances(section: &CrossSection, resolution: Resolution) -> Result<[Matrix;
 }
 
 fn solve_at(section: &CrossSection, resolution: Resolution) -> Result<QuasiStatic, LineError> {
-    let [elastance, inductance] = impedances(section, resolution)?;
-    QuasiStatic::new(&[elastance, inductance.mapv(|l| l.re.into())], section, resolution.tolerance)
+    let classes = galerkins(section, resolution)?;
+    let [elastance, inductance] = impedances(section, &classes, 0.0)?;
+    let mut own = QuasiStatic::new(
+        &[elastance, inductance.mapv(|l| l.re.into())],
+        section,
+        resolution.tolerance,
+    )?;
+    if section.has_superconductor() {
+        // The kinetic energy is μ0λ²∫J², and the total is stationary in J: L_k = ∂L/∂(ln λ²).
+        let at = |step: f64| {
+            let scaled = |own: &Conductor| {
+                own.london_depth()
+                    .map_or(own.clone(), |depth| own.with_london_depth(depth * (0.5 * step).exp()))
+            };
+            impedances(&section.with_conductors(scaled), &classes, 0.0)
+                .map(|[_, inductance]| inductance)
+        };
+        own.kinetic_inductance =
+            Some((at(LONDON_STEP)? - at(-LONDON_STEP)?).mapv(|l| MU0 * l.re / (2.0 * LONDON_STEP)));
+    }
+    Ok(own)
 }
 
 impl QuasiStatic {

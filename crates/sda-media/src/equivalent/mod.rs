@@ -9,9 +9,11 @@ mod poles;
 mod sources;
 mod statics;
 
+use crate::foil::TwoPort;
 use crate::kernel::{Face, FaceKind, Kernel, Slab};
 use crate::{Foil, Skin};
 use sda_core::Complex64;
+use sda_core::jet::Jet;
 pub use sources::{EquivalentSampler, Source};
 pub use statics::StaticSource;
 
@@ -27,7 +29,8 @@ pub struct Slice {
 /// What fills a [`Slice`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Filling {
-    /// A region of the stack: 0 for the lower half-space, then each layer, then the upper one.
+    /// A region of the stack: 0 for the lower half-space, then each layer, then the upper half-space,
+    /// then each layer's coating.
     Region(usize),
     /// The unbroken sheet of the metal with this number.
     Metal(usize),
@@ -41,6 +44,8 @@ pub struct SlicedStack {
     foils: Vec<Option<Foil>>,
     /// The share of their impedance that the foils have, from 0 to 1.
     share: f64,
+    /// The foil that parts the stack, and whether only the side below it counts, or that above.
+    parting: Option<(usize, bool)>,
 }
 
 impl SlicedStack {
@@ -55,6 +60,9 @@ impl SlicedStack {
             let material = match slice.filling {
                 Filling::Metal(_) => uniform(None),
                 Filling::Region(0) => uniform(kernel.ends[0]),
+                Filling::Region(region) if region > kernel.slabs.len() + 1 => {
+                    Slab { eps: kernel.coatings[region - kernel.slabs.len() - 2], ..uniform(None) }
+                }
                 Filling::Region(region) => {
                     kernel.slabs.get(region - 1).copied().unwrap_or(uniform(kernel.ends[1]))
                 }
@@ -67,20 +75,58 @@ impl SlicedStack {
         };
         let slabs = slices.iter().map(slab).collect();
         Self {
-            kernel: Kernel { slabs, faces: Vec::new(), ..kernel.clone() }.with_planes(planes),
+            kernel: Kernel { slabs, faces: Vec::new(), coatings: Vec::new(), ..kernel.clone() }
+                .with_planes(planes),
             foils: slices.iter().map(foil).collect(),
             share: 1.0,
+            parting: None,
+        }
+    }
+
+    /// The same with no field passing the foil in `slice`. Its poles are those of the side below it,
+    /// if `is_below`, or else above.
+    #[must_use]
+    pub fn parted(self, slice: usize, is_below: bool) -> Self {
+        Self { parting: Some((slice, is_below)), ..self }
+    }
+
+    /// The same materials and metal in a wave with the free-space wavenumber `k0`.
+    #[must_use]
+    pub fn with_wavenumber(mut self, k0: f64) -> Self {
+        self.kernel.k0 = k0;
+        self
+    }
+
+    /// The TM or TE two-port of the foil in `slice`; see [`Foil::two_port`].
+    fn two_port<const N: usize>(
+        &self,
+        slice: usize,
+        kt_sq: Jet<Complex64, N>,
+        tm_k0_sq: Option<f64>,
+    ) -> TwoPort<N> {
+        let own = self.foils[slice]
+            .as_ref()
+            .map_or(TwoPort::short(), |foil| foil.two_port(kt_sq, tm_k0_sq).scaled(self.share));
+        if self.parting.is_some_and(|parting| parting.0 == slice) { own.opaque() } else { own }
+    }
+
+    /// The slices whose waves count.
+    fn counted(&self) -> std::ops::Range<usize> {
+        match self.parting {
+            None => 0..self.foils.len(),
+            Some((slice, true)) => 0..slice + 1,
+            Some((slice, false)) => slice..self.foils.len(),
         }
     }
 
     /// The same stack with each foil a short circuit. It has the same waves if they are perfect.
     fn shorted(&self) -> Kernel {
         let mut kernel = Kernel { slabs: Vec::new(), ..self.kernel.clone() };
-        for (slab, foil) in self.kernel.slabs.iter().zip(&self.foils) {
+        for (slab, foil) in self.kernel.slabs.iter().zip(&self.foils).skip(self.counted().start) {
             match (foil, kernel.slabs.len().checked_sub(1)) {
                 (None, _) => kernel.slabs.push(*slab),
                 (Some(_), Some(layer)) => kernel.faces.push(Face { layer, kind: FaceKind::Slots }),
-                (Some(_), None) => {}
+                (Some(_), None) => kernel.ends[0] = None,
             }
         }
         kernel

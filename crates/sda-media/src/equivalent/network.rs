@@ -286,9 +286,9 @@ impl<'a, const N: usize> Sections<'a, N> {
                 if eps_x == eps_y { te } else { kt_sq.times(eps_x / eps_y).plus(-k0_sq * eps_x) };
             let mut exponents = [0.0; 2];
             self.list.push(match (foil, tensors) {
-                (Some(foil), _) => Section::Metal(
+                (Some(_), _) => Section::Metal(
                     [Some(k0_sq), None]
-                        .map(|line| foil.two_port(kt_sq, line).scaled(self.stack.share)),
+                        .map(|line| self.stack.two_port(self.list.len(), kt_sq, line)),
                 ),
                 (None, Some(tensors)) => {
                     Section::Coupled(Passage::of_slab(slab, tensors, &self.spot))
@@ -319,14 +319,20 @@ impl<'a, const N: usize> Sections<'a, N> {
     /// The logarithm of an analytic function of the index that vanishes at the kernel's poles.
     /// At ξ = 0, which only walls bring, the TM line carries nothing and does not count.
     pub fn log_denominator(&mut self, xi: Complex64) -> Complex64 {
-        let [bottom, top] = self.set(xi);
+        let (mut ends, counted) = (self.set(xi), self.stack.counted());
+        if let Some((_, is_below)) = self.stack.parting {
+            // What lies behind the foil counts as an open circuit, which has no wave.
+            ends[usize::from(is_below)] = [[Jet::real(1.0); 2], [Jet::real(0.0); 2]];
+        }
+        let [bottom, top] = ends;
         let lines = usize::from(xi == Complex64::ZERO)..2;
         let measure = |block: Block<N>| {
             if lines.start == 1 { block.0[1][1] } else { block.determinant() }.value.ln()
         };
         let mut state = bottom.map(Block::diagonal);
         let mut log = Complex64::ZERO;
-        for (section, exponents) in self.list.iter().zip(&self.exponents) {
+        for (section, exponents) in self.list[counted.clone()].iter().zip(&self.exponents[counted])
+        {
             let [v, i] = state;
             state = match section {
                 Section::Coupled(passage) => {

@@ -15,6 +15,8 @@ use sda_core::{Complex64, J};
 /// One row of the static kernels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum StaticSource {
+    /// Nothing.
+    Idle,
     /// A sheet of charge, or of J_z, at this node.
     Sheet(usize),
     /// E_x, or B_y, on the bottom and on the top of the metal in this slice, with these weights.
@@ -74,9 +76,10 @@ impl SlicedStack {
             sections.clear();
             for ((slab, foil), both) in kernel.slabs.iter().zip(&self.foils).zip(&tensors) {
                 sections.push(match foil {
-                    Some(foil) => {
-                        Section::Metal([TwoPort::short(), foil.two_port(Jet::real(kt_sq), None)])
-                    }
+                    Some(_) => Section::Metal([
+                        TwoPort::short(),
+                        self.two_port(sections.len(), Jet::real(kt_sq), None),
+                    ]),
                     None => {
                         Section::Independent(both.map(|p| chains(p, slab.thickness, [xi, kt_sq])))
                     }
@@ -88,6 +91,7 @@ impl SlicedStack {
             });
             network.set(&sections, ends.map(|end| end.map(Jet::constant)));
             let taps_of = |source: &StaticSource| match *source {
+                StaticSource::Idle => Taps::default(),
                 StaticSource::Sheet(node) => {
                     let mut taps = Taps::default();
                     taps.at(node).shunt = [Jet::real(1.0); 2];

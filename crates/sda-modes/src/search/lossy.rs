@@ -1,4 +1,4 @@
-//! The bound modes of a laterally open line with real metal and loss.
+//! The bound modes of a laterally open line with real metal and loss, or with fences of vias.
 //!
 //! The determinant is analytic in the half-plane of n² beyond the slowest wave of the stack, and the
 //! argument principle counts its zeros there. In w = ln(n² − n_wave²) that half-plane is a rectangle,

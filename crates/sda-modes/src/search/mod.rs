@@ -239,6 +239,7 @@ pub(crate) fn find(
         _ if tem.len() >= count => Search { found: Vec::new(), is_complete: true },
         Some(_) => boxed::search(&request)?,
         None if section.has_lossy_metal()
+            || section.fenced_face().is_some()
             || (section.has_real_metal() && !medium.is_lossless()) =>
         {
             lossy::search(&request)?

@@ -1,13 +1,15 @@
-//! The mesh of the static problems: a graded grid of rectangles, and what fills each.
+//! The mesh of the static problems: a graded grid, [sheared](super::shear) where sides slope, and what
+//! fills each cell.
 
-use super::element::Element;
+use super::element::{Element, Trapezoid};
 use super::grid::{graded, outward};
-use crate::metal::shape::Sheet;
+use super::shear::Shear;
+use crate::metal::bodies::{Body, Owner, Substance};
 use crate::metal::state::MetalState;
 use crate::resolution::Resolution;
 use crate::{CrossSection, LineError, Symmetry};
 use sda_core::require;
-use sda_media::Boundary;
+use sda_media::{Boundary, FaceKind};
 
 /// The most nodes. Their equations then take about a gigabyte.
 const MAX_NODES: f64 = 4e5;
@@ -19,36 +21,19 @@ const WALL_DISTANCES: f64 = 4.0;
 /// The field is singular like r^(−1/3) at a corner, and like r^(−1/2) at a thin edge.
 const CORNER: [f64; 2] = [15.0, 2.5];
 const THIN_EDGE: [f64; 2] = [300.0, 6.0];
+/// A corner of a dielectric alone is less singular, and has a cell this many times larger.
+const DIELECTRIC_CORNER: f64 = 6.0;
 /// The first cell at a surface, in skin depths, at level 0; and the factor for each further level.
 const SKIN: [f64; 2] = [1.0, 0.8];
 /// Lines closer than this share of the line's size count as one.
 const SAME_LINE: f64 = 1e-10;
 
-/// Whose metal it is.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Owner {
-    /// The strip with this number among the apertures.
-    Strip(usize),
-    /// The slotted sheet on this layer.
-    Slotted(usize),
-    /// The planes and the walls.
-    Ground,
-}
-
-/// A rectangle of metal, which may have no height.
-#[derive(Clone, Copy, Debug)]
-pub(super) struct Body {
-    /// Its ends along x and along y.
-    pub span: [[f64; 2]; 2],
-    pub owner: Owner,
-    /// The layer whose metal it is made of; `None` for that of the ground.
-    pub layer: Option<usize>,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Cell {
-    /// The region of the stack in which it lies; see [`Filling`](sda_media::Filling).
+    /// The [region](sda_media::Stack::material_of) of the layer in which it lies, and that which
+    /// the equivalent currents have there.
     pub region: usize,
+    pub background: usize,
     /// The body that fills it.
     pub body: Option<usize>,
 }
@@ -56,8 +41,10 @@ pub(super) struct Cell {
 #[derive(Debug)]
 pub(super) struct Mesh {
     pub element: Element,
-    /// Along x and along y.
+    /// Along x, before the shear, and along y.
     pub lines: [Vec<f64>; 2],
+    /// `[line along y][line along x]`: the x of each corner.
+    corners: Vec<Vec<f64>>,
     pub bodies: Vec<Body>,
     /// By rows.
     pub cells: Vec<Cell>,
@@ -65,39 +52,72 @@ pub(super) struct Mesh {
     pub is_even: bool,
 }
 
-impl Body {
-    fn of_sheet(section: &CrossSection, sheet: &Sheet) -> Self {
-        Self {
-            span: [sheet.ends, section.metal_span(sheet.layer)],
-            owner: sheet.strip().map_or(Owner::Slotted(sheet.layer), Owner::Strip),
-            layer: Some(sheet.layer),
-        }
-    }
+/// Along x and along y: each place that needs a line, and the longest cell that may touch it.
+type Breaks = [Vec<(f64, f64)>; 2];
 
-    fn holds(&self, point: [f64; 2]) -> bool {
-        (0..2).all(|axis| self.span[axis][0] < point[axis] && point[axis] < self.span[axis][1])
-    }
-
-    /// The distance to `other`, along the axis on which it is larger.
-    fn distance(&self, other: &Self) -> f64 {
-        let gap = |axis: usize| {
-            (other.span[axis][0] - self.span[axis][1]).max(self.span[axis][0] - other.span[axis][1])
-        };
-        gap(0).max(gap(1))
-    }
+fn at_level([first, factor]: [f64; 2], resolution: &Resolution) -> f64 {
+    first * factor.powi(resolution.level as i32)
 }
 
-/// The planes and the walls, each without end.
-fn ground(section: &CrossSection) -> Vec<Body> {
-    let (stack, all) = (section.stack(), [f64::NEG_INFINITY, f64::INFINITY]);
-    let planes = [(stack.bottom(), [all[0], 0.0]), (stack.top(), [stack.height(), all[1]])];
-    let planes =
-        planes.into_iter().filter(|plane| plane.0 == Boundary::Metal).map(|plane| [all, plane.1]);
-    let walls = section
-        .walls()
-        .into_iter()
-        .flat_map(|width| [[[all[0], -0.5 * width], all], [[0.5 * width, all[1]], all]]);
-    planes.chain(walls).map(|span| Body { span, owner: Owner::Ground, layer: None }).collect()
+/// The breaks of all bodies but the walls and thick planes. `skin_cell` is the first cell in a metal.
+fn breaks(
+    section: &CrossSection,
+    resolution: &Resolution,
+    bodies: &[Body],
+    skin_cell: impl Fn(Substance) -> f64,
+) -> Breaks {
+    let slack = SAME_LINE * section.size();
+    let mut all = [Vec::new(), section.background_faces().map(|y| (y, f64::INFINITY)).collect()];
+    let feature = |body: &Body| {
+        let sizes = body.span.iter().map(|[from, to]| to - from);
+        let others = bodies.iter().filter(|other| other.is_metal());
+        let lengths = sizes.chain(others.map(|other| body.distance(other)));
+        lengths.filter(|&size| size > slack).fold(section.size(), f64::min)
+    };
+    let mut add = |body: &Body, size: f64, heights: &[f64]| {
+        let edges = (0..2).filter(|&end| body.has_edge[end]);
+        all[0].extend(edges.map(|end| (body.span[0][end], size)));
+        all[1].extend(heights.iter().map(|&y| (y, size)));
+    };
+    for sheet in section.sheets() {
+        let shells = section.shells(&sheet);
+        let metals = shells.iter().filter(|shell| shell.is_metal()).count();
+        for (at, body) in shells.iter().enumerate() {
+            let [bottom, top] = body.span[1];
+            let corner = feature(body)
+                / at_level(if bottom == top { THIN_EDGE } else { CORNER }, resolution);
+            // Between two shells the field has the skin depths of both.
+            let skin = shells[at.min(metals)..metals.min(at + 2)]
+                .iter()
+                .map(|own| skin_cell(own.substance));
+            let size =
+                skin.fold(if at < metals { corner } else { DIELECTRIC_CORNER * corner }, f64::min);
+            add(body, size, &body.span[1]);
+        }
+    }
+    for body in bodies.iter().filter(|body| body.owner == Owner::Other && !body.is_metal()) {
+        let is_flat = body.has_edge == [false; 2];
+        let size = DIELECTRIC_CORNER * feature(body) / at_level(CORNER, resolution);
+        add(body, if is_flat { f64::INFINITY } else { size }, &body.span[1]);
+    }
+    let in_ground = skin_cell(Substance::Ground);
+    let in_ground = if section.ground().has_inside() { in_ground } else { f64::INFINITY };
+    all[0].extend(
+        section
+            .fenced_face()
+            .into_iter()
+            .flat_map(|(_, width)| [-0.5 * width, 0.5 * width])
+            .map(|x| (x, in_ground)),
+    );
+    let planes = section.foil_spans().filter(|foil| section.metal(foil.0).is_none());
+    all[1].extend(planes.flat_map(|foil| foil.1).map(|y| (y, in_ground)));
+    let strips = section.faces.iter().filter(|face| face.kind == FaceKind::Strips);
+    all[1].extend(
+        strips
+            .flat_map(|face| resolution.sheet_heights(section, face.layer))
+            .map(|y| (y, f64::INFINITY)),
+    );
+    all
 }
 
 impl Mesh {
@@ -110,62 +130,43 @@ impl Mesh {
         screening: f64,
         longest: impl Fn(f64) -> f64,
     ) -> Result<Self, LineError> {
-        let (stack, level) = (section.stack(), resolution.level as i32);
-        let at_level = |[first, factor]: [f64; 2]| first * factor.powi(level);
+        let (stack, bodies, slack) =
+            (section.stack(), section.bodies(), SAME_LINE * section.size());
         let [lowest, highest] = resolution.band_hz.map(|f| MetalState::new(section, f));
         let (lowest, highest) = (lowest?, highest?);
-        let skin_cell = |layer: Option<usize>| at_level(SKIN) * highest.skin_depth(layer);
-
-        let sheets = section.sheets();
-        let mut bodies: Vec<Body> =
-            sheets.iter().map(|sheet| Body::of_sheet(section, sheet)).collect();
-        bodies.extend(ground(section));
-        let slack = SAME_LINE * section.size();
-        let heights = (0..stack.layers().len()).map(|layer| stack.height_of(layer)).chain([0.0]);
-        let mut breaks = [Vec::new(), heights.map(|y| (y, f64::INFINITY)).collect::<Vec<_>>()];
-        for (sheet, body) in sheets.iter().zip(&bodies) {
-            let sizes = body.span.iter().map(|[from, to]| to - from);
-            let distances = bodies.iter().map(|other| body.distance(other));
-            let feature =
-                sizes.chain(distances).filter(|&size| size > slack).fold(section.size(), f64::min);
-            let is_thin = body.span[1][0] == body.span[1][1];
-            let size = (feature / at_level(if is_thin { THIN_EDGE } else { CORNER }))
-                .min(skin_cell(body.layer));
-            breaks[0].extend(
-                (0..2).filter(|&end| sheet.has_edge[end]).map(|end| (sheet.ends[end], size)),
-            );
-            breaks[1].extend(body.span[1].map(|y| (y, size)));
-            let sheets = resolution.sheet_heights(section, sheet.layer).into_iter();
-            breaks[1]
-                .extend(sheets.filter(|_| sheet.strip().is_some()).map(|y| (y, f64::INFINITY)));
-        }
+        let skin_cell =
+            |substance: Substance| at_level(SKIN, resolution) * highest.skin_depth(substance);
+        let mut breaks = breaks(section, resolution, &bodies, skin_cell);
 
         // How far the field reaches into the ground, and into open space.
-        let screened = DECAY_LENGTHS / screening;
-        let depth = match section.ground().conductivity() {
-            Some(_) => (DECAY_LENGTHS * lowest.skin_depth(None)).min(screened),
-            None if section.ground().is_perfect() => 0.0,
+        let (screened, has_inside) = (DECAY_LENGTHS / screening, section.ground().has_inside());
+        let depth = if has_inside {
+            (DECAY_LENGTHS * lowest.skin_depth(Substance::Ground)).min(screened)
+        } else {
             // One cell holds the metal behind a surface impedance.
-            None => section.size(),
+            if section.ground().is_perfect() { 0.0 } else { section.size() }
         };
         let reach = section.walls().map_or(screened, |width| WALL_DISTANCES * width + depth);
         let [left, right] = section.bounds();
-        let sides =
-            if section.walls().is_some() { [left, right] } else { [left - reach, right + reach] };
+        let sides = section
+            .walls()
+            .map_or([left - reach, right + reach], |width| [-0.5 * width, 0.5 * width]);
         let start = if class.is_some() { 0.5 * (left + right) } else { sides[0] };
         breaks[0].retain(|own| own.0 > start + slack);
         breaks[0].extend([start, sides[1]].map(|x| (x, f64::INFINITY)));
-        let is_plane = [stack.bottom(), stack.top()].map(|end| end == Boundary::Metal);
-        let top = breaks[1].iter().map(|own| own.0).fold(0.0, f64::max);
-        let open = [-reach, top + reach].into_iter().zip(is_plane).filter(|end| !end.1);
+        let is_closed = [stack.bottom(), stack.top()]
+            .map(|end| end == Boundary::Metal && section.thin_planes().is_none());
+        let [bottom, top] =
+            [f64::min, f64::max].map(|pick| breaks[1].iter().map(|own| own.0).fold(0.0, pick));
+        let open = [bottom - reach, top + reach].into_iter().zip(is_closed).filter(|end| !end.1);
         breaks[1].extend(open.map(|end| (end.0, f64::INFINITY)));
         let [along_x, along_y] = breaks;
         let mut lines =
             [graded(along_x, slack, longest), graded(along_y, slack, |_| f64::INFINITY)];
 
         let is_metal =
-            [[section.walls().is_some() && class.is_none(), section.walls().is_some()], is_plane];
-        let first = if section.ground().conductivity().is_some() { skin_cell(None) } else { depth };
+            [[section.walls().is_some() && class.is_none(), section.walls().is_some()], is_closed];
+        let first = if has_inside { skin_cell(Substance::Ground) } else { depth };
         for (lines, is_metal) in lines.iter_mut().zip(is_metal).filter(|_| depth > 0.0) {
             let (inside, ends) = (outward(first, depth), [lines[0], lines[lines.len() - 1]]);
             lines.splice(
@@ -183,12 +184,18 @@ impl Mesh {
         };
         let (columns, mut cells) = (middles(&lines[0]), Vec::new());
         for y in middles(&lines[1]) {
-            let region = stack.region_at(y).0;
-            let body = |&x: &f64| bodies.iter().position(|body| body.holds([x, y]));
-            cells.extend(columns.iter().map(|x| Cell { region, body: body(x) }));
+            let (region, background) = (stack.region_at(y).0, section.background_at(y));
+            let holds = |body: &Body, x: f64| {
+                body.span.iter().zip([x, y]).all(|(span, at)| span[0] < at && at < span[1])
+            };
+            let body = |&x: &f64| bodies.iter().position(|body| holds(body, x));
+            cells.extend(columns.iter().map(|x| Cell { region, background, body: body(x) }));
         }
+        let shear = Shear::new(section, &bodies, sides, slack);
+        let corners =
+            lines[1].iter().map(|&y| shear.moved(&lines[0], y)).collect::<Result<_, _>>()?;
         let is_even = class == Some(Symmetry::Even);
-        Ok(Self { element: Element::new(order), lines, bodies, cells, is_even })
+        Ok(Self { element: Element::new(order), lines, corners, bodies, cells, is_even })
     }
 
     /// The number of columns and of rows.
@@ -206,10 +213,18 @@ impl Mesh {
         [cell % self.shape()[0], cell / self.shape()[0]]
     }
 
-    /// The width and the height of `cell`.
-    pub fn sides(&self, cell: usize) -> [f64; 2] {
-        let place = self.place(cell);
-        [0, 1].map(|axis| self.lines[axis][place[axis] + 1] - self.lines[axis][place[axis]])
+    /// The body that fills `cell`.
+    pub fn body(&self, cell: usize) -> Option<&Body> {
+        self.cells[cell].body.map(|body| &self.bodies[body])
+    }
+
+    /// The shape of the cell in this column and row.
+    pub fn trapezoid(&self, [column, row]: [usize; 2]) -> Trapezoid {
+        Trapezoid {
+            ends: [row, row + 1]
+                .map(|own| [self.corners[own][column], self.corners[own][column + 1]]),
+            heights: [self.lines[1][row], self.lines[1][row + 1]],
+        }
     }
 
     /// The nodes of `cell`, in the element's order.
@@ -224,14 +239,10 @@ impl Mesh {
     /// The x and y of `node`.
     pub fn point(&self, node: usize) -> [f64; 2] {
         let (order, width) = (self.element.order(), self.node_shape()[0]);
-        let along = |lines: &[f64], at: usize| match at % order {
-            0 => lines[at / order],
-            own => {
-                let (from, to) = (lines[at / order], lines[at / order + 1]);
-                from + (to - from) * self.element.nodes[own]
-            }
-        };
-        [along(&self.lines[0], node % width), along(&self.lines[1], node / width)]
+        let (at, shape) = ([node % width, node / width], self.shape());
+        let place = [0, 1].map(|axis| (at[axis] / order).min(shape[axis] - 1));
+        self.trapezoid(place)
+            .point([0, 1].map(|axis| self.element.nodes[at[axis] - place[axis] * order]))
     }
 
     /// The number of the line nearest to `place` along `axis`.

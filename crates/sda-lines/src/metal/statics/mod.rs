@@ -10,6 +10,7 @@ mod mesh;
 mod ports;
 mod problem;
 mod reduced;
+mod shear;
 
 use super::state::MetalState;
 use crate::layout::Layout;

@@ -5,10 +5,12 @@
 //! the same moment of the charge or current. A slot's net voltage is impressed on the metal beside
 //! it, and its higher moments are read on the planes of its two faces.
 
-use super::mesh::{Mesh, Owner};
+use super::mesh::Mesh;
 use crate::layout::Layout;
+use crate::metal::bodies::Owner;
 use crate::resolution::Resolution;
 use crate::{CrossSection, Symmetry};
+use sda_core::parseval::Site;
 use sda_core::quadrature::Gauss;
 use smallvec::SmallVec;
 
@@ -93,9 +95,10 @@ impl Ports {
         } else {
             f64::NEG_INFINITY
         };
-        let place = |&aperture: &usize| {
+        let place = |((site, _), &aperture): ((&Site, _), &usize)| {
             let own = &section.apertures[aperture];
-            let ((center, half_width), [left, right]) = (own.span(), own.edges());
+            let ((center, half_width), [left, right]) =
+                ((layout.origin + site.center, site.half_width), own.edges());
             let heights = if own.is_slot() {
                 section.metal_span(own.layer).into()
             } else {
@@ -112,7 +115,7 @@ impl Ports {
                 heights,
             }
         };
-        let places = layout.owners.iter().map(place).collect();
+        let places = layout.space.sites().zip(&layout.owners).map(place).collect();
         Self {
             list,
             places,
@@ -205,10 +208,21 @@ impl Ports {
         self.voltages(layer).map(|(port, middle)| (port, self.smear(middle, x))).collect()
     }
 
+    /// What the potential has more at `x` on the underside of the sheet on `layer`, as seen from
+    /// between fences `width` apart. There it has a box's smear, and vanishes at the fences.
+    pub fn fenced_shift(&self, (layer, width): (usize, f64), x: f64) -> Lift {
+        let start = if self.class.is_some() { self.start } else { -0.5 * width };
+        let is_even = self.class == Some(Symmetry::Even);
+        let below =
+            if is_even { -1.0 } else { -((x - start) / (0.5 * width - start)).clamp(0.0, 1.0) };
+        let shift = |middle: f64| below - self.left_potential() + self.smear(middle, x);
+        self.voltages(layer).map(|(port, middle)| (port, shift(middle))).collect()
+    }
+
     /// What the ports impress at a point on the metal of `owner`.
     pub fn impressed(&self, owner: Owner, [x, y]: [f64; 2]) -> Lift {
         match owner {
-            Owner::Ground => Lift::new(),
+            Owner::Other => Lift::new(),
             Owner::Slotted(layer) => {
                 let potential = |middle: f64| {
                     self.left_potential() + f64::from(x > middle) - self.smear(middle, x)

@@ -7,14 +7,15 @@
 
 use super::element::Form;
 use super::frontal::{self, Cells, Front};
-use super::mesh::{Body, Mesh, Owner};
+use super::mesh::Mesh;
 use super::ports::{Lift, Ports, Reading};
+use crate::metal::bodies::{Body, Owner, Substance};
 use crate::metal::state::MetalState;
 use crate::{CrossSection, LineError};
 use ndarray::Array2;
 use sda_core::Complex64;
 use sda_core::linalg::Matrix;
-use sda_media::{Conductor, Material, reluctance};
+use sda_media::reluctance;
 
 /// A surface impedance of 0 counts as this depth, m, which is far below any other length.
 const LEAST_DEPTH: f64 = 1e-16;
@@ -34,10 +35,12 @@ pub(super) enum Coefficient {
     Permittivity(usize, usize),
     /// This row and column of the region's [`reluctance`].
     Reluctance(usize, [usize; 2]),
-    /// jωμ0σ of the metal on this layer, or of the ground.
-    Conductivity(Option<usize>),
-    /// The inverse depth of its surface impedance.
-    Surface(Option<usize>),
+    /// 1/μ_r of a plating.
+    Plating(Substance),
+    /// jωμ0σ of a metal.
+    Conductivity(Substance),
+    /// The inverse depth of its surface impedance: on its foot, or on its other sides.
+    Surface(Substance, bool),
 }
 
 /// A fixed matrix on a few nodes.
@@ -72,31 +75,22 @@ enum Node {
     Impressed(Lift),
 }
 
-fn material(section: &CrossSection, region: usize) -> Material {
-    let stack = section.stack();
-    let layer = region.checked_sub(1).and_then(|layer| stack.layers().get(layer));
-    let end = if region == 0 { stack.bottom() } else { stack.top() };
-    layer.map_or(end.half_space().unwrap_or(sda_media::Dielectric::AIR).into(), |own| {
-        own.material().clone()
-    })
-}
-
 impl Coefficient {
     pub fn at(self, section: &CrossSection, metal: &MetalState) -> Result<Complex64, LineError> {
         let frequency_hz = metal.frequency_hz;
         Ok(match self {
             Self::One => Complex64::ONE,
             Self::Permittivity(region, axis) => {
-                material(section, region).dielectric_at(frequency_hz).permittivity()[axis]
+                section.stack().material_of(region).dielectric_at(frequency_hz).permittivity()[axis]
             }
             Self::Reluctance(region, [row, column]) => {
-                reluctance(material(section, region).ferrite(), frequency_hz)?[row][column]
+                reluctance(section.stack().material_of(region).ferrite(), frequency_hz)?[row]
+                    [column]
             }
-            Self::Conductivity(layer) => {
-                metal.skin(layer).and_then(|skin| skin.rate_sq).unwrap_or_default()
-            }
-            Self::Surface(layer) => {
-                let depth = metal.skin(layer).map_or(Complex64::ZERO, |skin| skin.added);
+            Self::Plating(substance) => metal.ply(substance).mu.inv(),
+            Self::Conductivity(substance) => metal.ply(substance).rate_sq.unwrap_or_default(),
+            Self::Surface(substance, is_foot) => {
+                let depth = metal.added(substance, is_foot);
                 if depth.norm() < LEAST_DEPTH { LEAST_DEPTH.recip().into() } else { depth.inv() }
             }
         })
@@ -117,33 +111,65 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn conductor(&self, body: &Body) -> &Conductor {
-        match self.part {
-            Part::Electric => &Conductor::PERFECT,
-            Part::Magnetic => self.section.conductor(body.layer),
-        }
+    fn metal(&self, cell: usize) -> Option<&Body> {
+        self.mesh.body(cell).filter(|body| body.is_metal())
     }
 
-    fn body(&self, cell: usize) -> Option<&Body> {
-        self.mesh.cells[cell].body.map(|body| &self.mesh.bodies[body])
+    fn has_inside(&self, body: &Body) -> bool {
+        self.part == Part::Magnetic
+            && self.section.conductor(body.substance).is_some_and(|own| own.has_inside())
+    }
+
+    /// The sides of `cell` on which metal faces a dielectric: their nodes, and their surface impedance
+    /// if they have one.
+    fn surfaces(&self, cell: usize) -> Vec<(Vec<usize>, Option<Coefficient>)> {
+        let (mesh, Some(body)) = (self.mesh, self.metal(cell)) else { return Vec::new() };
+        let (count, place, shape) = (mesh.element.order() + 1, mesh.place(cell), mesh.shape());
+        let side = |(axis, end): (usize, usize)| {
+            let beyond = (place[axis] + 2 * end).checked_sub(1).filter(|&own| own < shape[axis])?;
+            let stride = [1, shape[0]][axis];
+            self.metal(cell + beyond * stride - place[axis] * stride).is_none().then_some(())?;
+            let [across, along] = if axis == 0 { [1, count] } else { [count, 1] };
+            let nodes =
+                mesh.nodes(cell).skip(end * (count - 1) * across).step_by(along).take(count);
+            let is_foot = (axis, end) == (1, usize::from(body.hangs));
+            let has_term = match body.substance {
+                Substance::Metal(layer, _) if is_foot => {
+                    self.section.metals[layer].foot().has_surface_term()
+                }
+                Substance::Metal(layer, _) => {
+                    self.section.metals[layer].conductor.has_surface_term()
+                }
+                _ => self.section.ground().has_surface_term(),
+            };
+            let term = (has_term && self.part == Part::Magnetic)
+                .then_some(Coefficient::Surface(body.substance, is_foot));
+            Some((nodes.collect(), term))
+        };
+        [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().filter_map(side).collect()
+    }
+
+    /// The layer of the sheet that fences bear, and the row of nodes on its underside.
+    fn fenced_row(&self) -> Option<(usize, usize)> {
+        let (layer, _) = self.section.fenced_face()?;
+        Some((
+            layer,
+            self.mesh.line_at(1, self.section.metal_span(layer)[0]) * self.mesh.element.order(),
+        ))
     }
 
     /// Splits the nodes on surfaces with an impedance, and impresses those of metal without an inside.
     fn place_metal(&mut self) {
         let mesh = self.mesh;
-        let mut touches = vec![[false; 3]; self.nodes.len()];
-        for cell in 0..mesh.cells.len() {
-            let kind = self
-                .body(cell)
-                .map_or(0, |body| 1 + usize::from(self.conductor(body).has_surface_term()));
-            mesh.nodes(cell).for_each(|node| touches[node][kind] = true);
+        let mut touches = vec![[false; 2]; self.nodes.len()];
+        for (nodes, term) in (0..mesh.cells.len()).flat_map(|cell| self.surfaces(cell)) {
+            nodes.into_iter().for_each(|node| touches[node][usize::from(term.is_some())] = true);
         }
-        self.is_split = touches.into_iter().map(|kinds| kinds == [true, false, true]).collect();
+        self.is_split = touches.into_iter().map(|kinds| kinds == [false, true]).collect();
         let (order, [width, height]) = (mesh.element.order(), mesh.node_shape());
         let mut impressed: Vec<(usize, Owner)> = Vec::new();
         for cell in 0..mesh.cells.len() {
-            let closed =
-                self.body(cell).filter(|body| self.conductor(body).conductivity().is_none());
+            let closed = self.metal(cell).filter(|body| !self.has_inside(body));
             impressed.extend(
                 closed.iter().flat_map(|body| mesh.nodes(cell).map(|node| (node, body.owner))),
             );
@@ -155,7 +181,10 @@ impl Builder<'_> {
                 (first + from..=first + to).filter(|_| from < to).map(|node| (node, body.owner)),
             );
         }
+        let fenced = self.fenced_row();
         for (node, owner) in impressed {
+            let borne = fenced.filter(|own| own.1 == node / width);
+            let owner = borne.map_or(owner, |own| Owner::Slotted(own.0));
             let value = &mut self.nodes[node][usize::from(self.is_split[node])];
             if matches!(value, Node::Unused) {
                 *value = Node::Impressed(self.ports.impressed(owner, mesh.point(node)));
@@ -179,7 +208,7 @@ impl Builder<'_> {
         coefficient: Coefficient,
         matrix: Array2<f64>,
         nodes: &[(usize, bool)],
-        added: &dyn Fn([f64; 2]) -> Lift,
+        added: &dyn Fn(usize) -> Lift,
     ) -> Block {
         let known = self.coefficients.iter().position(|&own| own == coefficient);
         let coefficient = known.unwrap_or_else(|| {
@@ -199,7 +228,7 @@ impl Builder<'_> {
                 None
             });
             let own = if let Node::Impressed(lift) = value { lift.clone() } else { Lift::new() };
-            let lifts = own.into_iter().chain(added(self.mesh.point(node)));
+            let lifts = own.into_iter().chain(added(node));
             block
                 .lifts
                 .extend(lifts.filter(|own| own.1 != 0.0).map(|(port, weight)| (at, port, weight)));
@@ -218,7 +247,7 @@ impl Builder<'_> {
             form
         };
         let Some(region) = region else { return vec![(Coefficient::One, isotropic)] };
-        let material = material(self.section, region);
+        let material = self.section.stack().material_of(region);
         let [eps_x, eps_y, _] = material.dielectric().eps_r();
         match self.part {
             Part::Electric if eps_x == eps_y => {
@@ -234,96 +263,106 @@ impl Builder<'_> {
         }
     }
 
-    fn blocks(&mut self, cell: usize) -> Vec<Block> {
-        let (mesh, ports, body) = (self.mesh, self.ports, self.body(cell).copied());
-        let nodes: Vec<(usize, bool)> =
-            mesh.nodes(cell).map(|node| (node, body.is_some())).collect();
-        let (region, middle) = (mesh.cells[cell].region, mesh.point(nodes[nodes.len() / 2].0));
-        let bottom = mesh.point(nodes[0].0)[1];
-        let mut blocks = Vec::new();
-        let mut add = |own: &mut Self,
-                       forms: Vec<(Coefficient, Form)>,
-                       sign: f64,
-                       added: &dyn Fn([f64; 2]) -> Lift| {
-            for (coefficient, form) in forms {
-                let matrix = mesh.element.rectangle(mesh.sides(cell), form) * sign;
-                blocks.push(own.block(coefficient, matrix, &nodes, added));
+    /// The energy densities of `cell`, each with its sign and with whether it acts on the field less
+    /// what the ports impress.
+    fn terms(&self, cell: usize) -> Vec<(Coefficient, Form, f64, bool)> {
+        let own = &self.mesh.cells[cell];
+        let with = |forms: Vec<(Coefficient, Form)>, sign: f64, is_relative: bool| {
+            forms.into_iter().map(move |(coefficient, form)| (coefficient, form, sign, is_relative))
+        };
+        let Some(body) = self.mesh.body(cell) else {
+            return with(self.forms(Some(own.region)), 1.0, false).collect();
+        };
+        let inside = match body.substance {
+            Substance::Region(region) => self.forms(Some(region)),
+            _ if !self.has_inside(body) => Vec::new(),
+            Substance::Metal(_, 1..) => {
+                vec![(Coefficient::Plating(body.substance), self.forms(None)[0].1)]
             }
+            _ => self.forms(None),
         };
-        let none = |_: [f64; 2]| Lift::new();
-        let Some(body) = body else {
-            // In a slot between walls, the field has the part that the spectral line at ξ = 0 carries.
-            let y = 0.5 * (bottom + middle[1]);
-            let slotted = mesh.bodies.iter().find_map(|body| match body.owner {
-                Owner::Slotted(layer) if body.span[1][0] < y && y < body.span[1][1] => Some(layer),
-                _ => None,
-            });
-            let slotted = slotted.filter(|_| self.section.walls().is_some());
-            let smears =
-                |[x, _]: [f64; 2]| slotted.map_or(Lift::new(), |layer| ports.smears(layer, x));
-            add(self, self.forms(Some(region)), 1.0, &smears);
-            return blocks;
-        };
-        let less_impressed = |point: [f64; 2]| -> Lift {
-            ports
-                .impressed(body.owner, point)
-                .into_iter()
-                .map(|(port, weight)| (port, -weight))
-                .collect()
-        };
-        let (background, inside) = (self.forms(Some(region)), self.forms(None));
-        let has_inside = self.conductor(&body).conductivity().is_some();
+        let mut all = Vec::new();
         if let Owner::Strip(_) = body.owner {
-            // The equivalent currents lie in the stack's own material, which the metal displaces.
-            add(self, background.clone(), 1.0, &none);
-            if has_inside && background != inside {
-                add(self, background, -1.0, &less_impressed);
-                add(self, inside, 1.0, &less_impressed);
+            // The equivalent currents lie in the stack's own material, which the body displaces.
+            let background = self.forms(Some(own.background));
+            all.extend(with(background.clone(), 1.0, false));
+            if !inside.is_empty() && background != inside {
+                all.extend(with(background, -1.0, true).chain(with(inside, 1.0, true)));
             }
-        } else if has_inside {
-            add(self, inside, 1.0, &less_impressed);
+        } else {
+            all.extend(with(inside, 1.0, body.is_metal()));
         }
-        if has_inside {
-            let form = Form { mass: 1.0, ..Form::default() };
-            add(self, vec![(Coefficient::Conductivity(body.layer), form)], 1.0, &less_impressed);
+        let form = Form { mass: 1.0, ..Form::default() };
+        all.extend(self.has_inside(body).then_some((
+            Coefficient::Conductivity(body.substance),
+            form,
+            1.0,
+            true,
+        )));
+        all
+    }
+
+    fn blocks(&mut self, cell: usize) -> Vec<Block> {
+        let (mesh, ports, section) = (self.mesh, self.ports, self.section);
+        let (shape, is_metal) = (mesh.trapezoid(mesh.place(cell)), self.metal(cell).is_some());
+        let nodes: Vec<(usize, bool)> = mesh.nodes(cell).map(|node| (node, is_metal)).collect();
+        let (owner, y) =
+            (mesh.body(cell).map_or(Owner::Other, |body| body.owner), shape.point([0.5; 2])[1]);
+        // In a slot between walls, the field has the part that the spectral line at ξ = 0 carries.
+        let is_in_slot = |(layer, [from, to]): &(usize, [f64; 2])| {
+            *from < y && y < *to && section.metal(*layer).is_some()
+        };
+        let slot = section
+            .foil_spans()
+            .find(is_in_slot)
+            .filter(|_| !is_metal && section.walls().is_some());
+        let width = mesh.node_shape()[0];
+        let row = self.fenced_row().map(|own| own.1).filter(|&row| nodes[0].0 / width < row);
+        let mut blocks = Vec::new();
+        for (coefficient, form, sign, is_relative) in self.terms(cell) {
+            let added = |node: usize| {
+                let (point, mut lift) = (mesh.point(node), Lift::new());
+                if is_relative {
+                    lift.extend(
+                        ports
+                            .impressed(owner, point)
+                            .into_iter()
+                            .map(|(port, weight)| (port, -weight)),
+                    );
+                } else if let Some((layer, _)) = slot {
+                    lift.extend(ports.smears(layer, point[0]));
+                }
+                let fence = section.fenced_face().filter(|_| row == Some(node / width));
+                lift.extend(
+                    fence.into_iter().flat_map(|fence| ports.fenced_shift(fence, point[0])),
+                );
+                lift
+            };
+            blocks.push(self.block(
+                coefficient,
+                mesh.element.matrix(&shape, form) * sign,
+                &nodes,
+                &added,
+            ));
         }
-        if self.conductor(&body).has_surface_term() {
-            blocks.extend(self.surface_blocks(cell, &body, &nodes));
+        for (side, term) in self.surfaces(cell) {
+            blocks.extend(term.map(|term| self.surface_block(term, &side)));
         }
         blocks
     }
 
-    /// Those of the sides of a metal `cell` that face a dielectric.
-    fn surface_blocks(&mut self, cell: usize, body: &Body, nodes: &[(usize, bool)]) -> Vec<Block> {
-        let (mesh, mut blocks) = (self.mesh, Vec::new());
-        let (count, place, shape) = (mesh.element.order() + 1, mesh.place(cell), mesh.shape());
-        for (axis, end) in [(0, 0), (0, 1), (1, 0), (1, 1)] {
-            let Some(beyond) =
-                (place[axis] + 2 * end).checked_sub(1).filter(|&own| own < shape[axis])
-            else {
-                continue;
-            };
-            let stride = [1, shape[0]][axis];
-            if mesh.cells[cell + beyond * stride - place[axis] * stride].body.is_some() {
-                continue;
-            }
-            let [across, along] = if axis == 0 { [1, count] } else { [count, 1] };
-            let side: Vec<usize> =
-                (0..count).map(|at| nodes[end * (count - 1) * across + at * along].0).collect();
-            let ([x0, y0], [x1, y1]) = (mesh.point(side[0]), mesh.point(side[count - 1]));
-            let (mass, length) = (mesh.element.edge_mass(), (x1 - x0).hypot(y1 - y0));
-            let matrix = Array2::from_shape_fn((2 * count, 2 * count), |(i, j)| {
-                mass[[i % count, j % count]] * if i / count == j / count { length } else { -length }
-            });
-            let both: Vec<(usize, bool)> = [false, true]
-                .iter()
-                .flat_map(|&is_inside| side.iter().map(move |&node| (node, is_inside)))
-                .collect();
-            blocks.push(
-                self.block(Coefficient::Surface(body.layer), matrix, &both, &|_| Lift::new()),
-            );
-        }
-        blocks
+    /// ∫(jump)² along the nodes of `side`.
+    fn surface_block(&mut self, coefficient: Coefficient, side: &[usize]) -> Block {
+        let (mesh, count) = (self.mesh, side.len());
+        let ([x0, y0], [x1, y1]) = (mesh.point(side[0]), mesh.point(side[count - 1]));
+        let (mass, length) = (mesh.element.edge_mass(), (x1 - x0).hypot(y1 - y0));
+        let matrix = Array2::from_shape_fn((2 * count, 2 * count), |(i, j)| {
+            mass[[i % count, j % count]] * if i / count == j / count { length } else { -length }
+        });
+        let both = [false, true]
+            .into_iter()
+            .flat_map(|is_inside| side.iter().map(move |&node| (node, is_inside)));
+        self.block(coefficient, matrix, &both.collect::<Vec<_>>(), &|_| Lift::new())
     }
 
     /// `reading`, with its nodes replaced by their unknowns or by what is impressed on them.
