@@ -10,6 +10,8 @@ use sda_rf::prelude::{Complex64, CrossSection, Fields};
 
 /// The colours span this many dB, in steps of 2.
 const SPAN_DB: f64 = 40.0;
+/// What a field of 0 counts as.
+const NOTHING_DB: f64 = -3000.0;
 const SHADES: usize = 20;
 /// The size of the map, in pixels.
 const WIDTH: f64 = 720.0;
@@ -38,15 +40,17 @@ impl Quantity {
         let power = match self {
             Self::E => square(field.e()),
             Self::H => square(field.h()),
+            Self::J => square(field.j()),
             Self::Power => field.power_density().norm(),
         };
-        10.0 * power.max(1e-300).log10()
+        (10.0 * power.log10()).max(NOTHING_DB)
     }
 
     fn label(self) -> &'static str {
         match self {
             Self::E => "|E|, dB(V/m)",
             Self::H => "|H|, dB(A/m)",
+            Self::J => "|J|, dB(A/m²)",
             Self::Power => "|Sz|, dB(W/m²)",
         }
     }
@@ -66,12 +70,18 @@ pub fn draw(
     let arrows = Map::new(fields, map.view.clone(), size.map(|pixels| (pixels / ARROW) as usize))?;
     // The field is infinite at the edges, so the scale ends just below the largest values.
     let mut levels: Vec<f64> = map.values.iter().map(|field| quantity.decibels(field)).collect();
+    levels.retain(|&level| quantity != Quantity::J || level > NOTHING_DB);
+    if levels.is_empty() {
+        return Err(CliError::Plot("no point of the grid lies in metal that a current enters; give the metal a conductivity, or choose --x and --y around it".into()));
+    }
     levels.sort_by(f64::total_cmp);
     let top = 2.0 * (0.5 * levels[levels.len() * 997 / 1000]).ceil();
     picture((size[0] as u32 + 210, size[1] as u32 + 100), |area| {
         let canvas = Canvas { area, map, size, top, quantity };
         canvas.colours()?;
-        canvas.arrows(&arrows)?;
+        if quantity != Quantity::J {
+            canvas.arrows(&arrows)?;
+        }
         canvas.outline(section)?;
         let title = format!(
             "{} GHz, β/k0 = {:.5}, 1 W",

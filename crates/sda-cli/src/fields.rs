@@ -46,6 +46,8 @@ pub enum Quantity {
     H,
     /// The power density, with arrows along E
     Power,
+    /// The current density within real metal
+    J,
 }
 
 /// A field at the middles of a grid's cells.
@@ -55,6 +57,8 @@ pub struct Map {
     pub ys: Array1<f64>,
     /// `[y, x]`.
     pub values: Array2<Field>,
+    /// The names of what it holds: with real metal, the current density too.
+    components: &'static [&'static str],
 }
 
 impl Map {
@@ -70,15 +74,26 @@ impl Map {
             })
         };
         let (xs, ys) = (middles(0), middles(1));
-        Ok(Self { values: fields.grid(&xs, &ys)?.map(|field| *field), view, xs, ys })
+        let map = fields.grid(&xs, &ys)?;
+        let components = &COMPONENTS[..if map.j().is_some() { 9 } else { 6 }];
+        Ok(Self { values: map.map(|field| *field), components, view, xs, ys })
     }
 }
 
-const COMPONENTS: [&str; 6] =
-    ["ex_v_per_m", "ey_v_per_m", "ez_v_per_m", "hx_a_per_m", "hy_a_per_m", "hz_a_per_m"];
+const COMPONENTS: [&str; 9] = [
+    "ex_v_per_m",
+    "ey_v_per_m",
+    "ez_v_per_m",
+    "hx_a_per_m",
+    "hy_a_per_m",
+    "hz_a_per_m",
+    "jx_a_per_m2",
+    "jy_a_per_m2",
+    "jz_a_per_m2",
+];
 
 fn component(field: &Field, index: usize) -> Complex64 {
-    [field.e(), field.h()][index / 3][index % 3]
+    [field.e(), field.h(), field.j()][index / 3][index % 3]
 }
 
 pub fn run(options: &FieldOptions) -> Result<(), CliError> {
@@ -115,12 +130,14 @@ pub fn run(options: &FieldOptions) -> Result<(), CliError> {
             &field_plot::draw(&job.section, &fields, map, options.quantity)?,
         )?;
     }
-    let budget = || fields.budget().unwrap_or_default();
+    // A leaky field has no integral over the cross-section.
+    let budget =
+        || if fields.mode().kind() == ModeKind::Leaky { Ok(Vec::new()) } else { fields.budget() };
     let mut out = BufWriter::new(std::io::stdout().lock());
     match (common.format, &map) {
         (Format::Csv, Some(map)) => write_csv(&mut out, map)?,
-        (Format::Json, Some(map)) => write_json(&mut out, &fields, &budget(), map)?,
-        _ => write_summary(&mut out, &fields, &budget())?,
+        (Format::Json, Some(map)) => write_json(&mut out, &fields, &budget()?, map)?,
+        _ => write_summary(&mut out, &fields, &budget()?)?,
     }
     Ok(out.flush()?)
 }
@@ -178,10 +195,12 @@ fn write_summary(out: &mut impl Write, fields: &Fields, budget: &[Budget]) -> st
 }
 
 fn write_csv(out: &mut impl Write, map: &Map) -> std::io::Result<()> {
-    writeln!(out, "x_m,y_m,{}", COMPONENTS.map(|name| format!("re_{name},im_{name}")).join(","))?;
+    let names: Vec<String> =
+        map.components.iter().map(|name| format!("re_{name},im_{name}")).collect();
+    writeln!(out, "x_m,y_m,{}", names.join(","))?;
     for ((row, column), field) in map.values.indexed_iter() {
         write!(out, "{:e},{:e}", map.xs[column], map.ys[row])?;
-        (0..6)
+        (0..map.components.len())
             .map(|index| component(field, index))
             .try_for_each(|value| write!(out, ",{:e},{:e}", value.re, value.im))?;
         writeln!(out)?;
@@ -217,7 +236,7 @@ fn write_json(
     });
     // The maps are written row by row, since a tree of them would take ten times their size.
     write!(out, "{}", head.to_string().trim_end_matches('}'))?;
-    for (index, name) in COMPONENTS.iter().enumerate() {
+    for (index, name) in map.components.iter().enumerate() {
         write!(out, ",\n\"{name}\": [")?;
         for (at, row) in map.values.rows().into_iter().enumerate() {
             write!(

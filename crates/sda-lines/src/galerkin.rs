@@ -3,7 +3,7 @@
 use crate::assembly::{Assembly, spread};
 use crate::layout::Layout;
 use crate::medium::Medium;
-use crate::metal::{Discretisation, EquivalentFields, FaceCurrents, RealMetal};
+use crate::metal::{Discretisation, FaceCurrents, RealMetal};
 use crate::numbering::Numbering;
 use crate::packed::MOST_FUNCTIONS;
 use crate::resolution::Resolution;
@@ -57,7 +57,7 @@ impl Galerkin {
         resolution: Resolution,
         quadrature: Quadrature,
     ) -> Result<Self, LineError> {
-        let layout = Layout::new(section, class, |index| resolution.functions(section, index))?;
+        let layout = Layout::new(section, class, &resolution)?;
         let space = &layout.space;
         require("number of basis functions", space.count() as f64, 0.0..=MAX_FUNCTIONS)?;
         let (metal, numbering) = if section.has_real_metal() {
@@ -106,11 +106,6 @@ impl Galerkin {
     /// They are singular, or a function of the user's is out of range.
     pub fn prepare(&self, medium: &Medium) -> Result<(), LineError> {
         self.metal.iter().try_for_each(|metal| metal.changes(self.basis(), medium).map(drop))
-    }
-
-    /// The fields of the equivalent currents in `medium`, if the metal is real.
-    pub fn equivalent_fields(&self, medium: &Medium) -> Option<EquivalentFields> {
-        self.metal.as_ref().map(|metal| EquivalentFields::new(metal, medium))
     }
 
     /// The number of kernel samples in the matrix at `index`, and of pairs of functions.

@@ -1,6 +1,7 @@
 //! Places the basis functions, using the line's mirror symmetry and the images in its walls.
 
 use crate::cross_section::SAME_PLACE;
+use crate::resolution::Resolution;
 use crate::{Aperture, CrossSection, LineError};
 use sda_core::basis::SharedBasis;
 use sda_core::parseval::Functions;
@@ -110,9 +111,9 @@ impl Layout {
     pub fn new(
         section: &CrossSection,
         class: Option<Symmetry>,
-        functions: impl Fn(usize) -> Result<Functions, LineError>,
+        resolution: &Resolution,
     ) -> Result<Self, LineError> {
-        Self::between(section, section.walls, class, functions)
+        Self::between(section, section.walls, class, resolution)
     }
 
     /// The same between other `walls`.
@@ -120,7 +121,7 @@ impl Layout {
         section: &CrossSection,
         walls: Option<f64>,
         class: Option<Symmetry>,
-        functions: impl Fn(usize) -> Result<Functions, LineError>,
+        resolution: &Resolution,
     ) -> Result<Self, LineError> {
         let [left, right] = walls.map_or(section.bounds(), |width| [-0.5 * width, 0.5 * width]);
         let mirror = class.and(section.mirror());
@@ -139,8 +140,10 @@ impl Layout {
                 continue;
             }
             let sign = parity.map_or(0.0, |parity| parity.sign_on(aperture));
-            let ((center, half_width), all) =
-                (section.equivalent_span(aperture), functions(index)?);
+            let ((center, half_width), all) = (
+                section.equivalent_span(aperture, resolution.basis),
+                resolution.functions(section, index)?,
+            );
             let (center, functions, image) = if aperture.wall != 0.0 {
                 (center - origin, all.part(Symmetry::Odd.sign_on(aperture)), 0.0)
             } else if partner == Some(index) {

@@ -41,7 +41,10 @@ pub use spectrum::Quadrature;
 pub mod engine {
     pub use crate::galerkin::{Galerkin, Matrices};
     pub use crate::medium::Medium;
-    pub use crate::metal::{Body, EquivalentFields, Owner, Sheet, Slicing, Substance};
+    pub use crate::metal::{
+        Body, EquivalentFields, NearField, NearNode, NearPoint, Owner, Penetration, RealFields,
+        Sheet, Slicing, Substance,
+    };
     pub use crate::quasi_static::{Seed, seeds, static_modes, static_order};
     pub use crate::resolution::{Basis, GAIN, LEVELS, METAL_LEVELS, Resolution, check_tolerance};
 }

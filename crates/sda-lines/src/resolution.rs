@@ -46,6 +46,8 @@ pub enum Basis {
     Custom,
     /// On real metal, enough of the default family to show the fields near its edges.
     ForFields,
+    /// The default family over the mean width of shaped metal, in place of its full width.
+    MeanWidth,
 }
 
 /// How finely a line is discretised.
@@ -166,7 +168,8 @@ impl Resolution {
             nearest,
             |nearest, own| {
                 let [foot, top] = section.metal_span(own.layer);
-                let needs_thickness = self.basis != Basis::Standard && top > foot;
+                let needs_thickness =
+                    matches!(self.basis, Basis::Custom | Basis::ForFields) && top > foot;
                 nearest.min(own.width).min(if needs_thickness {
                     0.5 * (top - foot)
                 } else {

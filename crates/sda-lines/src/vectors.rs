@@ -1,8 +1,9 @@
 //! A vector of unknowns in other forms: reversed, in space, and on another discretisation.
 
 use crate::galerkin::Galerkin;
-use crate::metal::FaceCurrents;
-use crate::{CrossSection, Symmetry};
+use crate::medium::Medium;
+use crate::metal::{FaceCurrents, RealFields};
+use crate::{CrossSection, LineError, Symmetry};
 use sda_core::Complex64;
 use sda_core::parseval::{Emitter, Function};
 use sda_media::FaceKind;
@@ -54,16 +55,57 @@ impl Galerkin {
         class: Option<Symmetry>,
         vector: &[Complex64],
     ) -> Vec<(usize, Emitter)> {
-        let (coefficients, layout, mirror) =
-            (self.coefficients(vector), &self.layout, class.zip(section.mirror()));
+        self.emitters_of((section, section.walls), class, &self.coefficients(vector), &self.pairs())
+    }
+
+    /// The parts of the fields of a `mode`, its index and its vector, if the metal is real.
+    ///
+    /// # Errors
+    ///
+    /// The static problems are singular.
+    pub fn real_fields(
+        &self,
+        section: &CrossSection,
+        class: Option<Symmetry>,
+        medium: &Medium,
+        mode: (Complex64, &[Complex64]),
+    ) -> Result<Option<RealFields>, LineError> {
+        let Some((metal, state)) = self.metal.as_ref().zip(medium.metal()) else { return Ok(None) };
+        let emit = |walls: Option<f64>, coefficients: &[Vec<Complex64>], pairs: &[usize]| {
+            self.emitters_of((section, walls), class, coefficients, pairs)
+        };
+        metal
+            .fields(
+                (medium, state),
+                mode,
+                (&self.layout.space, &self.coefficients(mode.1), &self.pairs()),
+                &emit,
+            )
+            .map(Some)
+    }
+
+    /// For each face, the number of its pairs of components.
+    fn pairs(&self) -> Vec<usize> {
+        self.numbering.rows.iter().map(|rows| rows.len() / 2).collect()
+    }
+
+    /// The same between any `walls`, for the `coefficients` of this many pairs on each face.
+    fn emitters_of(
+        &self,
+        (section, walls): (&CrossSection, Option<f64>),
+        class: Option<Symmetry>,
+        coefficients: &[Vec<Complex64>],
+        counts: &[usize],
+    ) -> Vec<(usize, Emitter)> {
+        let (layout, mirror) = (&self.layout, class.zip(section.mirror()));
         let mut all: Vec<(usize, Emitter)> = Vec::new();
         let sites = layout.space.sites().zip(&layout.owners);
-        let pairs = |face: usize| 0..self.numbering.rows[face].len() / 2;
+        let pairs = |face: usize| 0..counts[face];
         for (((site, range), &owner), pair) in
             sites.flat_map(|own| pairs(own.0.0.face).map(move |pair| (own.clone(), pair)))
         {
             let emitter = Emitter {
-                face: self.numbering.rows[site.face].start / 2 + pair,
+                face: counts[..site.face].iter().sum::<usize>() + pair,
                 center: layout.origin + site.center,
                 half_width: site.half_width,
                 orientation: 1.0,
@@ -85,10 +127,8 @@ impl Galerkin {
         all.sort_by_key(|(owner, _)| *owner);
         let image = |(owner, own): &(usize, Emitter)| {
             let aperture = &section.apertures[*owner];
-            let is_inside = section.walls.is_some() && aperture.wall == 0.0;
-            is_inside.then(|| {
-                (*owner, own.mirrored(section.bounds()[0], Symmetry::Odd.sign_on(aperture)))
-            })
+            let width = walls.filter(|_| aperture.wall == 0.0)?;
+            Some((*owner, own.mirrored(-0.5 * width, Symmetry::Odd.sign_on(aperture))))
         };
         let images: Vec<(usize, Emitter)> = all.iter().filter_map(image).collect();
         all.extend(images);

@@ -77,6 +77,34 @@ impl<const N: usize> TwoPort<N> {
     }
 }
 
+/// H and its slope at `place`, where H grows from 0 before the first of `plies` to 1 behind the last.
+fn grown(plies: &[Ply], mut place: f64) -> [Complex64; 2] {
+    let (zero, one) = (Complex64::ZERO, Complex64::ONE);
+    // H and its slope over jωμ0σ, which are continuous. They and `found` share a falling scale.
+    let (mut state, mut found) = ([zero, one], [zero; 2]);
+    for ply in plies {
+        let Some(rate_sq) = ply.rate_sq else {
+            (state, found, place) = ([one, zero], [zero; 2], place - ply.thickness);
+            continue;
+        };
+        let (rate, within) = ((rate_sq * ply.mu).sqrt(), place.clamp(0.0, ply.thickness));
+        let step = |[h, e]: [Complex64; 2], length: f64| {
+            let [rising, falling] = [length - ply.thickness, -length - ply.thickness]
+                .map(|own| 0.5 * (rate * own).exp());
+            let (cosh, sinh) = (rising + falling, rising - falling);
+            [h * cosh + e * sinh * rate_sq / rate, e * cosh + h * sinh * rate / rate_sq]
+        };
+        found = if place < 0.0 {
+            found.map(|own| own * (-rate * ply.thickness).exp())
+        } else {
+            let [h, e] = step(state, within);
+            [h, e * rate_sq]
+        };
+        (state, place) = (step(state, ply.thickness), place - ply.thickness);
+    }
+    found.map(|own| own / state[0])
+}
+
 impl Foil {
     /// One ply of the conductor `skin`, which is perfect if it is `None`.
     pub fn plain(thickness: f64, skin: Option<Skin>) -> Self {
@@ -96,6 +124,15 @@ impl Foil {
     pub fn is_lossless(&self) -> bool {
         let is_real = |ply: &Ply| ply.mu.im == 0.0 && ply.rate_sq.is_none_or(|own| own.im == 0.0);
         self.plies.iter().all(is_real) && self.added.iter().all(|added| added.im == 0.0)
+    }
+
+    /// For a unit tangential H on its bottom, and on its top, with none on the other face: H at
+    /// `height` above its bottom, and the slope of H toward that face.
+    pub fn penetration(&self, height: f64) -> [[Complex64; 2]; 2] {
+        let (mut plies, rest) = (self.plies.clone(), self.thickness() - height);
+        let from_top = grown(&plies, height);
+        plies.reverse();
+        [grown(&plies, rest), from_top]
     }
 
     /// The two-port on the TE line, or for `tm_k0_sq` = k0² on the TM line. In a ply

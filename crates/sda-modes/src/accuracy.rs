@@ -83,6 +83,16 @@ impl Accuracy {
         Self { error, model_error: 0.0, impedance_error, is_validated: true }
     }
 
+    /// The same with a further `change` that is due to the model of real metal.
+    pub fn with_model_change(self, change: Change) -> Self {
+        Self {
+            error: self.error + change.index,
+            model_error: self.model_error + change.index,
+            impedance_error: self.impedance_error + change.impedance,
+            is_validated: self.is_validated && change.settles_metal(),
+        }
+    }
+
     /// The error that the tolerance bounds.
     pub fn own_error(&self) -> f64 {
         self.error - self.model_error

@@ -46,6 +46,9 @@ impl Coverage {
     }
 }
 
+/// How far a root may move between two discretisations of real metal: usually, and at most.
+const METAL_RADII: [f64; 2] = [3e-3, 3e-2];
+
 pub(crate) struct Family {
     pub section: Arc<CrossSection>,
     pub class: Option<Symmetry>,
@@ -55,7 +58,7 @@ pub(crate) struct Family {
     solver: Solver,
     pub coverage: Coverage,
     /// For each [`Basis`]. The user's quadrature goes with the custom one.
-    levels: [[Level; LEVELS]; 3],
+    levels: [[Level; LEVELS]; 4],
 }
 
 impl Family {
@@ -140,8 +143,13 @@ impl Family {
         radii: &[f64],
     ) -> Option<Root> {
         let start = if root.vector.is_empty() { Vec::new() } else { to.adopt(from, &root.vector) };
-        radii.iter().find_map(|radius| {
-            self.problem_with(to, medium).solve(root.index, &start, radius * scale(root.index))
+        let (size, own) = (scale(root.index), root.index.norm());
+        // Near cut-off it is n² that moves by little.
+        let in_index = |radius: f64| {
+            ((own * own + 2.0 * radius * size * size).sqrt() - own).max(radius * size)
+        };
+        radii.iter().find_map(|&radius| {
+            self.problem_with(to, medium).solve(root.index, &start, in_index(radius))
         })
     }
 
@@ -184,13 +192,9 @@ impl Family {
                 Err(ModeError::Line(LineError::Invalid(_))) if best.is_some() => break,
                 Err(refusal) => return Err(refusal),
             };
-            let radii: &[f64] = if has_metal { &[3e-3, 3e-2] } else { &[1e-5, 1e-3, 3e-2] };
+            let radii: &[f64] = if has_metal { &METAL_RADII } else { &[1e-5, 1e-3, 3e-2] };
             let Some(finer) = self.transfer(coarse, &root, fine, medium, radii) else { break };
-            let [before, after] = [(coarse.as_ref(), &root), (fine, &finer)]
-                .map(|(galerkin, root)| self.strengths(galerkin, root));
-            let strongest = after.iter().copied().fold(0.0, f64::max);
-            let weakest = NO_STRENGTH.max(if has_metal { WEAK_SHARE * strongest } else { 0.0 });
-            let change = Change::new([root.index, finer.index], [&before, &after], weakest);
+            let change = self.change((coarse, &root), (fine, &finer));
             let (accuracy, is_settled) = if has_metal {
                 (change.with_metal(finer.residual), change.settles_metal())
             } else {
@@ -212,8 +216,36 @@ impl Family {
         }
         // An impedance or a model that has not settled keeps its error, and the mode its place.
         let error = best.as_ref().map_or(f64::INFINITY, |best| best.accuracy.error);
-        best.filter(|_| has_metal || error <= 0.5 * self.tolerance)
-            .ok_or_else(|| self.not_converged(medium, root.index, error))
+        let best = best.filter(|_| has_metal || error <= 0.5 * self.tolerance);
+        let mut best = best.ok_or_else(|| self.not_converged(medium, root.index, error))?;
+        if self.section.has_shaped_edges() && !best.root.vector.is_empty() {
+            best.accuracy = best.accuracy.with_model_change(self.width_change(medium, &best)?);
+        }
+        Ok(best)
+    }
+
+    /// The change from the root `before` to the one `after`, each on its own discretisation.
+    fn change(&self, before: (&Galerkin, &Root), after: (&Galerkin, &Root)) -> Change {
+        let [coarse, fine] = [before, after].map(|(galerkin, root)| self.strengths(galerkin, root));
+        let share = if self.section.has_real_metal() { WEAK_SHARE } else { 0.0 };
+        let weakest = NO_STRENGTH.max(share * fine.iter().copied().fold(0.0, f64::max));
+        Change::new([before.1.index, after.1.index], [&coarse, &fine], weakest)
+    }
+
+    /// How much a mode depends on the width that the equivalent currents of shaped metal are given.
+    /// No level refines that.
+    fn width_change(&self, medium: &Medium, solved: &Certified) -> Result<Change, ModeError> {
+        let from = self.galerkin(solved.level, Basis::Standard)?;
+        let [full, mean] = [Basis::Standard, Basis::MeanWidth].map(|basis| {
+            let to = self.galerkin(0, basis)?;
+            let root = self.transfer(from, &solved.root, to, medium, &METAL_RADII);
+            Ok::<_, ModeError>((
+                to,
+                root.ok_or_else(|| self.not_converged(medium, solved.root.index, 1.0))?,
+            ))
+        });
+        let (full, mean) = (full?, mean?);
+        Ok(self.change((mean.0, &mean.1), (full.0, &full.1)))
     }
 
     fn not_converged(&self, medium: &Medium, index: Complex64, error: f64) -> ModeError {

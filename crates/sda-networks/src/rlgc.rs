@@ -84,8 +84,11 @@ impl Rlgc {
                 [&waves.voltages, &waves.currents].map(|all| all.slice(s![.., ..count]).to_owned());
             let gammas = Array1::from(waves.gammas[..count].to_vec());
             let mut error = modes.iter().map(|mode| mode.error()).fold(0.0, f64::max);
-            let (v, i, gammas) = if line.mixes_with_plates() {
-                // What the parallel-plate wave carries is no part of the conductors' R, L, G and C.
+            let (v, i, gammas) = if line.mixes_with_plates()
+                || (frequency_hz == 0.0 && solver.is_resistive())
+            {
+                // What the parallel-plate wave carries is no part of the conductors' R, L, G and C. And
+                // the current that returns through open space vanishes only like 1/ln f.
                 let (v, i, own) = quasi_static_waves(solver, frequency_hz.max(LOWEST_HZ))?;
                 let miss = |gamma: &Complex64| {
                     gammas.iter().map(|full| (gamma / full - 1.0).norm()).fold(f64::MAX, f64::min)

@@ -30,7 +30,7 @@ pub(crate) struct Chamber {
     pub(super) side: Side,
     pub(super) slicing: Slicing,
     pub(super) sources: Vec<Source>,
-    static_sources: Vec<StaticSource>,
+    pub(super) static_sources: Vec<StaticSource>,
     pub static_numbering: Numbering,
     /// If they are lossy.
     pub(super) walls: Option<Walls>,

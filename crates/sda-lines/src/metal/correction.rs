@@ -6,7 +6,7 @@
 use super::currents::FaceCurrents;
 use super::moments::independent;
 use super::state::MetalState;
-use super::statics::{Part, Port, Statics};
+use super::statics::{NearField, Part, Port, Statics};
 use crate::layout::Layout;
 use crate::numbering::Numbering;
 use crate::resolution::Resolution;
@@ -187,6 +187,24 @@ impl Correction {
     pub fn on_static_unknowns(&self, change: &Matrix) -> Matrix {
         let moments = self.moments.slice(ndarray::s![..self.portions.len(), ..]);
         linalg::product(moments.t(), linalg::product(change.view(), moments).view())
+    }
+
+    /// The static fields of the real conductors that have the moments of `vector`.
+    pub fn near_field(
+        &self,
+        section: &CrossSection,
+        metal: &MetalState,
+        n: Complex64,
+        vector: &[Complex64],
+    ) -> Result<NearField, LineError> {
+        let moment = |(row, portion): (&Row, &f64)| -> Complex64 {
+            row.iter()
+                .map(|&(unknown, [own, by_index])| vector[unknown] * (own + by_index * n) * portion)
+                .sum()
+        };
+        let moments =
+            self.rows.each_ref().map(|rows| rows.iter().zip(&self.portions).map(moment).collect());
+        self.statics.near_field(section, metal, moments)
     }
 
     /// Adds `changes` to D and, if that follows, to ∂D/∂n.

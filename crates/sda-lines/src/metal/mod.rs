@@ -10,6 +10,7 @@ mod chamber;
 mod checks;
 mod correction;
 mod currents;
+mod fields;
 mod local;
 mod moments;
 mod shape;
@@ -30,14 +31,16 @@ use chamber::{Chamber, Fenced};
 use correction::{Changes, Correction};
 pub use currents::Slicing;
 pub(crate) use currents::{FaceCurrents, Side};
+pub use fields::{EquivalentFields, Penetration, RealFields};
 use local::LocalSite;
 use sda_core::Complex64;
 use sda_core::linalg::Matrix;
 use sda_core::parseval::Lattice;
-use sda_media::{FaceKind, Profile, SlicedStack, Source};
+use sda_media::FaceKind;
 pub use shape::Sheet;
 pub(crate) use state::MetalState;
 pub(crate) use statics::Part;
+pub use statics::{NearField, NearNode, NearPoint};
 use std::sync::{Arc, Mutex, PoisonError};
 pub use stock::Metal;
 #[cfg(feature = "serde")]
@@ -82,8 +85,7 @@ impl RealMetal {
             &faces,
         );
         let fenced = |(layer, width): (usize, f64)| -> Result<Fenced, LineError> {
-            let functions = |index: usize| resolution.functions(section, index);
-            let own = Layout::between(section, Some(width), class, functions)?;
+            let own = Layout::between(section, Some(width), class, resolution)?;
             let (chamber, numbering) =
                 Chamber::new(section, (Some(width), Side::Below(layer)), resolution, &own, &faces);
             let spectrum = Spectrum::new(section, &own.space, resolution, quadrature)?;
@@ -312,37 +314,5 @@ impl RealMetal {
             Some((self.outer.static_numbering.unknowns[function][1]?, net))
         };
         sites.map(|(_, own)| own.nets.iter().filter_map(on_difference).collect()).collect()
-    }
-}
-
-/// The fields of a line's equivalent currents.
-#[derive(Clone, Debug)]
-pub struct EquivalentFields {
-    stack: SlicedStack,
-    sources: Vec<Source>,
-    /// The regions of the profiles lie between its heights.
-    pub slicing: Slicing,
-    /// The heights of the currents.
-    pub heights: Vec<f64>,
-}
-
-impl EquivalentFields {
-    pub(crate) fn new(metal: &RealMetal, medium: &Medium) -> Self {
-        Self {
-            stack: medium.sliced(&metal.outer.slicing, metal.outer.side),
-            sources: metal.outer.sources.clone(),
-            slicing: metal.outer.slicing.clone(),
-            heights: metal.faces.iter().flat_map(FaceCurrents::cuts).collect(),
-        }
-    }
-
-    /// The number of rows of the kernel.
-    pub fn rows(&self) -> usize {
-        self.sources.len()
-    }
-
-    /// The fields of each row at `xi`; for a `line`, only the TM (0) or the TE (1) part.
-    pub fn profile(&self, index: Complex64, xi: Complex64, line: Option<usize>) -> Profile {
-        self.stack.sampler::<0>(&self.sources, index).profile(xi, None, line)
     }
 }

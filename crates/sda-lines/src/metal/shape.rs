@@ -1,6 +1,7 @@
 //! Where a cross-section's metal, its coatings and its trenches are.
 
 use crate::conductors::Piece;
+use crate::resolution::Basis;
 use crate::{Aperture, CrossSection, Metal};
 use sda_core::Complex64;
 use sda_media::{Boundary, Coating, Conductor, FaceKind};
@@ -174,7 +175,7 @@ impl CrossSection {
 
     /// The middle and the half-width of the equivalent currents of `aperture`. They reach as far as its
     /// metal and its coating do, or a slot's opening, since Chebyshev moments grow quickly beyond.
-    pub(crate) fn equivalent_span(&self, aperture: &Aperture) -> (f64, f64) {
+    pub(crate) fn equivalent_span(&self, aperture: &Aperture, basis: Basis) -> (f64, f64) {
         /// The currents of two neighbours take up no more than this share of their distance each.
         const MOST_OF_GAP: f64 = 0.45;
         let (metal, (center, half_width)) = (&self.metals[aperture.layer], aperture.span());
@@ -182,6 +183,13 @@ impl CrossSection {
             metal.plated() + self.coating(aperture.layer).map_or(0.0, Coating::depth_on_metal),
         );
         let growth = if aperture.is_slot() { metal.etch.max(0.0) } else { foot.max(top) };
+        if basis == Basis::MeanWidth {
+            let [foot, top, _] = metal.offset(metal.plated());
+            return (
+                center,
+                half_width + 0.5 * (foot + top) * if aperture.is_slot() { -1.0 } else { 1.0 },
+            );
+        }
         let others = self
             .apertures
             .iter()
@@ -194,6 +202,15 @@ impl CrossSection {
             .chain(walls)
             .map(|x| ((x - center).abs() - half_width).abs());
         (center, half_width + gaps.fold(growth, |growth, gap| growth.min(MOST_OF_GAP * gap)))
+    }
+
+    /// Whether the equivalent currents of any strip or slot have a choice of widths.
+    #[doc(hidden)]
+    pub fn has_shaped_edges(&self) -> bool {
+        self.apertures.iter().any(|own| {
+            self.equivalent_span(own, Basis::Standard)
+                != self.equivalent_span(own, Basis::MeanWidth)
+        })
     }
 
     /// The span of each foil that runs on sideways, with its number: that of its layer for a slotted

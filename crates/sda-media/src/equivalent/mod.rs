@@ -90,13 +90,6 @@ impl SlicedStack {
         Self { parting: Some((slice, is_below)), ..self }
     }
 
-    /// The same materials and metal in a wave with the free-space wavenumber `k0`.
-    #[must_use]
-    pub fn with_wavenumber(mut self, k0: f64) -> Self {
-        self.kernel.k0 = k0;
-        self
-    }
-
     /// The TM or TE two-port of the foil in `slice`; see [`Foil::two_port`].
     fn two_port<const N: usize>(
         &self,

@@ -39,6 +39,8 @@ pub enum Method {
 pub struct Field {
     pub(crate) e: [Complex64; 3],
     pub(crate) h: [Complex64; 3],
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    pub(crate) j: Option<[Complex64; 3]>,
 }
 
 impl Field {
@@ -50,6 +52,12 @@ impl Field {
     /// H_x, H_y, H_z, A/m.
     pub fn h(&self) -> [Complex64; 3] {
         self.h
+    }
+
+    /// The density of the conduction current within real metal, A/m². It is 0 elsewhere, and in
+    /// metal whose current lies on its surface. On strips only J_z is resolved.
+    pub fn j(&self) -> [Complex64; 3] {
+        self.j.unwrap_or_default()
     }
 
     /// The complex power density ½(E × H\*)·ẑ, W/m².
@@ -72,9 +80,33 @@ impl Field {
 pub struct FieldMap {
     e: Array3<Complex64>,
     h: Array3<Complex64>,
+    #[cfg_attr(feature = "serde", serde(default, skip_serializing_if = "Option::is_none"))]
+    j: Option<Array3<Complex64>>,
 }
 
 impl FieldMap {
+    pub(super) fn zeros(rows: usize, columns: usize) -> Self {
+        Self { e: Array3::zeros((rows, columns, 3)), h: Array3::zeros((rows, columns, 3)), j: None }
+    }
+
+    /// Sets one of the six components of E and η0·H.
+    pub(super) fn set(&mut self, [row, column]: [usize; 2], component: usize, value: Complex64) {
+        if component < 3 {
+            self.e[[row, column, component]] = value;
+        } else {
+            self.h[[row, column, component - 3]] = value / ETA0;
+        }
+    }
+
+    pub(super) fn with_currents(self, j: Array3<Complex64>) -> Self {
+        Self { j: Some(j), ..self }
+    }
+
+    /// The [current density](Field::j), A/m², likewise; `None` with thin, perfect metal.
+    pub fn j(&self) -> Option<&Array3<Complex64>> {
+        self.j.as_ref()
+    }
+
     /// E, V/m, indexed `[y, x, component]`.
     pub fn e(&self) -> &Array3<Complex64> {
         &self.e
@@ -92,7 +124,11 @@ impl FieldMap {
             [0, 1, 2].map(|c| all.get([row, column, c]).copied().unwrap_or_default())
         };
         Array2::from_shape_fn((rows, columns), |(row, column)| {
-            figure(&Field { e: three(&self.e, row, column), h: three(&self.h, row, column) })
+            figure(&Field {
+                e: three(&self.e, row, column),
+                h: three(&self.h, row, column),
+                j: self.j.as_ref().map(|own| three(own, row, column)),
+            })
         })
     }
 }
@@ -113,7 +149,7 @@ pub(super) struct Sum {
 
 impl Fields {
     /// The field at one point. On a face between two layers it is that just above, or below a metal
-    /// cover; inside the ground and beyond the walls it is 0. At an edge, where it is infinite, it is
+    /// cover; inside a perfect ground or wall it is 0. At an edge, where it is infinite, it is
     /// the mean over about 1e-9 of the line's size.
     ///
     /// # Errors
@@ -153,40 +189,43 @@ impl Fields {
         let farthest = self.farthest();
         xs.iter().try_for_each(|&x| require("x (m)", x, -farthest..=farthest).map(drop))?;
         ys.iter().try_for_each(|&y| require("y (m)", y, -farthest..=farthest).map(drop))?;
+        match self.real.as_ref().filter(|_| method != Method::Residues) {
+            Some(real) => self.real_map(&real.solved, &xs, &ys),
+            None => self.summed(method, &xs, &ys),
+        }
+    }
 
+    /// The field of the emitters on a grid.
+    pub(super) fn summed(
+        &self,
+        method: Method,
+        xs: &[f64],
+        ys: &[f64],
+    ) -> Result<FieldMap, ModeError> {
         // The columns to the left of the metal, those for the direct sum, and those to its right.
         let mut groups: [Vec<usize>; 3] = Default::default();
         for (column, &x) in xs
             .iter()
             .enumerate()
-            .filter(|(_, x)| self.section.walls().is_none_or(|width| x.abs() <= 0.5 * width))
+            .filter(|(_, x)| self.walls().is_none_or(|width| x.abs() <= 0.5 * width))
         {
             groups[(1 + self.residue_side(method, x)?) as usize].push(column);
         }
-        let mut map = FieldMap {
-            e: Array3::zeros((ys.len(), xs.len(), 3)),
-            h: Array3::zeros((ys.len(), xs.len(), 3)),
-        };
+        let mut map = FieldMap::zeros(ys.len(), xs.len());
         for (columns, side) in
             groups.iter().zip([-1.0, 0.0, 1.0]).filter(|(columns, _)| !columns.is_empty())
         {
             let own: Vec<f64> = columns.iter().map(|&column| xs[column]).collect();
             let sum = if side == 0.0 {
-                self.direct_sum(&own, &ys)
+                self.direct_sum(&own, ys)
             } else {
-                self.residue_sum(side, &own, &ys)?
+                self.residue_sum(side, &own, ys)?
             };
             for (columns, xs) in columns.chunks(TILE[0]).zip(own.chunks(TILE[0])) {
                 let amplitudes = self.amplitudes(&sum, xs);
                 for (tile, ys) in ys.chunks(TILE[1]).enumerate() {
                     for ((row, at), &value) in self.tile(&sum, &amplitudes, ys).indexed_iter() {
-                        let (place, component) =
-                            ([tile * TILE[1] + row / 6, columns[at], row % 3], row % 6);
-                        if component < 3 {
-                            map.e[place] = value
-                        } else {
-                            map.h[place] = value / ETA0
-                        }
+                        map.set([tile * TILE[1] + row / 6, columns[at]], row % 6, value);
                     }
                 }
             }
@@ -247,6 +286,7 @@ impl Fields {
         let farthest = xs.iter().chain(ys).fold(size, |most, place| most.max(2.0 * place.abs()));
         let (points, from) = match self.lattice() {
             Some(lattice) => (vec![(Complex64::ZERO, lattice.step().into())], 0.0),
+            None if self.screening().is_some() => (Vec::new(), 0.0),
             None => self.medium.detour(self.mode.index(), farthest, self.fine),
         };
         let term = |(xi, weight): (Complex64, Complex64)| {

@@ -4,6 +4,7 @@ mod impedance;
 mod map;
 mod overlap;
 mod parseval;
+mod real;
 mod residue;
 
 use crate::family::{Coverage, Family};
@@ -12,6 +13,7 @@ use crate::{Mode, ModeError, ModeKind, Solver};
 pub use impedance::{Current, Impedances};
 pub use map::{Field, FieldMap, Method};
 pub use overlap::{Budget, Product};
+use real::Real;
 pub use residue::SurfaceWave;
 use sda_core::linalg::dot;
 use sda_core::parseval::Function;
@@ -92,6 +94,7 @@ pub struct Fields {
     owners: Vec<usize>,
     /// With real metal, what the emitters are.
     equivalent: Option<EquivalentFields>,
+    real: Option<Real>,
     nets: Vec<Complex64>,
     power: Complex64,
     /// The line was solved mirrored along z.
@@ -102,8 +105,8 @@ pub struct Fields {
 }
 
 impl Mode {
-    /// The mode's fields, to about 1e-4 of their size. With real metal they are those of the currents
-    /// that stand for it, and are good to about 1 % from a thickness away from its corners.
+    /// The mode's fields, to about 1e-4 of their size. With real metal they are those of its true
+    /// shape, inside it too, and are good to about 1 % but at its corners.
     ///
     /// # Errors
     ///
@@ -199,14 +202,14 @@ impl Mode {
             factor = (2.0 * own[strongest] * adjoint[strongest]).sqrt() / terminals[strongest];
             factor *= (factor * first).re.signum();
         }
-        fields
-            .nets
-            .iter_mut()
-            .chain(
-                fields.emitters.iter_mut().flat_map(|emitter| &mut emitter.coefficients).flatten(),
-            )
-            .for_each(|value| *value *= factor);
-        Ok(Fields { is_backward: false, ..fields })
+        fields.each_part(&|own| {
+            let emitted =
+                own.emitters.iter_mut().flat_map(|emitter| &mut emitter.coefficients).flatten();
+            let near = own.real.iter_mut().map(|real| &mut real.factor);
+            own.nets.iter_mut().chain(emitted).chain(near).for_each(|value| *value *= factor);
+            own.is_backward = false;
+        });
+        Ok(fields)
     }
 }
 
@@ -248,10 +251,13 @@ impl Fields {
         let vector: Vec<Complex64> = vector.iter().map(|value| value * factor).collect();
         let (owners, emitters) =
             galerkin.emitters(&section, mode.symmetry(), &vector).into_iter().unzip();
-        Ok(Self {
+        let solved =
+            galerkin.real_fields(&section, mode.symmetry(), &medium, (mode.index(), &vector))?;
+        let plain = Self {
             emitters,
             owners,
-            equivalent: galerkin.equivalent_fields(&medium),
+            equivalent: None,
+            real: None,
             nets: galerkin.nets(&section, &vector),
             power: power / size,
             is_backward: solver.is_backward(),
@@ -260,7 +266,24 @@ impl Fields {
             medium,
             fine,
             mode,
+        };
+        let Some(mut solved) = solved else { return Ok(plain) };
+        let part = |(equivalent, emitters): (EquivalentFields, Vec<(usize, Emitter)>)| {
+            let (owners, emitters) = emitters.into_iter().unzip();
+            Self { emitters, owners, equivalent: Some(equivalent), ..plain.clone() }
+        };
+        let mut others: Vec<Self> = solved.parts.drain(..).map(part).collect();
+        let own = others.remove(0);
+        Ok(Self {
+            real: Some(Real { solved: Arc::new(solved), factor: Complex64::ONE, others }),
+            ..own
         })
+    }
+
+    /// Applies `change` to these fields, and to the others that real metal adds to them.
+    fn each_part(&mut self, change: &dyn Fn(&mut Self)) {
+        change(self);
+        self.real.iter_mut().flat_map(|real| &mut real.others).for_each(change);
     }
 
     /// The mode, as finely as it was solved for these fields.
@@ -362,12 +385,24 @@ impl Fields {
                 needs: "isotropic or uniaxial layers, and Tm or Te",
             });
         }
-        Ok(Self { polarisation: Some(polarisation), ..self.clone() })
+        let mut part = self.clone();
+        part.each_part(&|own| own.polarisation = Some(polarisation));
+        Ok(part)
+    }
+
+    /// The distance between the walls of these emitters, which may be fences of vias.
+    fn walls(&self) -> Option<f64> {
+        self.equivalent.as_ref().map_or(self.section.walls(), |own| own.walls)
+    }
+
+    /// The κ of the static fields of equivalent currents.
+    fn screening(&self) -> Option<f64> {
+        self.equivalent.as_ref()?.screening()
     }
 
     /// Between walls, the spectrum of the box together with its mirror image.
     fn lattice(&self) -> Option<Lattice> {
-        self.section.walls().map(|width| Lattice { period: 2.0 * width, alternates: false })
+        self.walls().map(|width| Lattice { period: 2.0 * width, alternates: false })
     }
 
     fn profile(&self, xi: Complex64, selection: Selection) -> Profile {
@@ -415,11 +450,13 @@ impl Fields {
         (region, y - heights[region.saturating_sub(1)])
     }
 
-    /// For each region between `heights`, the stack's region in which it lies.
-    fn stack_regions(&self, heights: &[f64]) -> Vec<usize> {
+    /// For each region between `heights`: the [region](sda_media::Stack::material_of) of its material,
+    /// and that of the layer in which it lies.
+    fn stack_regions(&self, heights: &[f64]) -> Vec<[usize; 2]> {
         let stack = self.section.stack();
-        let inside = heights.windows(2).map(|pair| stack.region_at(0.5 * (pair[0] + pair[1])).0);
-        [0].into_iter().chain(inside).chain([stack.layers().len() + 1]).collect()
+        let middles = heights.windows(2).map(|pair| 0.5 * (pair[0] + pair[1]));
+        let inside = middles.map(|y| [self.section.background_at(y), stack.region_at(y).0]);
+        [[0; 2]].into_iter().chain(inside).chain([[stack.layers().len() + 1; 2]]).collect()
     }
 
     /// The value of each of the kernel's unknowns at `xi`.
@@ -447,7 +484,11 @@ impl Fields {
                         .max(lattice.step())
                         .max(2.5 * kernel.k0() * kernel.densest().hypot(index.norm()))
                 }
-                None => poles.push(fields.medium.nearest_pole(index)),
+                None => poles.push(
+                    fields
+                        .screening()
+                        .map_or_else(|| fields.medium.nearest_pole(index), |own| J * own),
+                ),
             }
         }
         let emitters: Vec<&Emitter> = modes.iter().flat_map(|fields| &fields.emitters).collect();

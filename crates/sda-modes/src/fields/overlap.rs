@@ -1,7 +1,8 @@
 //! Overlaps, and the power, energy and loss in each layer.
 
 use super::Fields;
-use super::parseval::{Forms, Six, integrals};
+use super::parseval::{Forms, Six};
+use super::real::whole_integrals;
 use crate::{ModeError, ModeKind};
 use sda_core::{C0, Complex64, EPS0, ETA0, InvalidValue, J};
 use sda_media::{Layer, Material, Selection, Wave};
@@ -20,7 +21,7 @@ pub enum Product {
     Reaction,
 }
 
-/// What one layer or half-space holds of a mode.
+/// What one layer or half-space holds of a mode, with any coating in it, but not within metal.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "serde", derive(serde::Serialize, serde::Deserialize))]
 pub struct Budget {
@@ -124,9 +125,12 @@ impl Fields {
             let [eps, mu, stored] = &tensors[region];
             [flux(a, b), through(eps, a, b, 0), through(mu, a, b, 3), through(stored, a, b, 3)]
         };
+        // Coatings and trenches put other materials into a layer.
+        let is_mixed =
+            self.real.is_some() && self.materials().any(|own| own.dielectric().tan_delta() > 0.0);
         let lossy = self.materials().map(|material| {
             (
-                material.dielectric().tan_delta() > 0.0,
+                is_mixed || material.dielectric().tan_delta() > 0.0,
                 material.ferrite().is_some_and(|ferrite| !ferrite.is_lossless()),
             )
         });
@@ -146,18 +150,14 @@ impl Fields {
             .collect())
     }
 
-    /// The material of each region, as the user gave it.
+    /// The material of each region and then of each coating, as the user gave it.
     fn materials(&self) -> impl Iterator<Item = Material> + use<> {
         let stack = if self.is_backward {
             self.section.stack().mirrored_along_z()
         } else {
             self.section.stack().clone()
         };
-        let [bottom, top] = [stack.bottom(), stack.top()]
-            .map(|end| Material::from(end.half_space().unwrap_or(sda_media::Dielectric::AIR)));
-        let layers: Vec<Material> =
-            stack.layers().iter().map(|layer| layer.material().clone()).collect();
-        [bottom].into_iter().chain(layers).chain([top])
+        (0..2 * stack.layers().len() + 2).map(move |region| stack.material_of(region))
     }
 
     /// The displacement current jω∫ε·E_z dS in the mode's own direction, A. It is what keeps the
@@ -168,6 +168,10 @@ impl Fields {
     /// The mode is leaky.
     pub fn displacement_current(&self) -> Result<Complex64, ModeError> {
         self.check_bound()?;
+        Ok(self.chambers(false).map(Self::displacement_in_chamber).sum())
+    }
+
+    fn displacement_in_chamber(&self) -> Complex64 {
         let points: Vec<(f64, f64)> = match self.lattice() {
             // E_z is odd about the walls, and its integral over the box is a quickly falling series.
             Some(lattice) => (1..4000)
@@ -198,7 +202,7 @@ impl Fields {
         {
             let (profile, sources) =
                 (self.profile(xi.into(), Selection::default()), self.sources(xi.into()));
-            for (region, &in_stack) in profile.regions.iter().zip(&regions) {
+            for (region, &[in_stack, _]) in profile.regions.iter().zip(&regions) {
                 let material = &materials[in_stack];
                 for (at, field) in region.fields.iter().enumerate() {
                     let (source, wave) =
@@ -211,12 +215,7 @@ impl Fields {
                 }
             }
         }
-        Ok(total
-            * J
-            * self.medium.kernel.k0()
-            * C0
-            * EPS0
-            * if self.is_backward { -1.0 } else { 1.0 })
+        total * J * self.medium.kernel.k0() * C0 * EPS0 * if self.is_backward { -1.0 } else { 1.0 }
     }
 
     /// For each of `firsts` with each of `seconds`, the integrals over the cross-section of bilinear
@@ -234,7 +233,7 @@ impl Fields {
         let total = |regions: &Vec<[Complex64; M]>| {
             std::array::from_fn(|form| regions.iter().map(|sums| sums[form]).sum())
         };
-        Ok(integrals(&firsts, &seconds, Product::Reaction, forms).iter().map(total).collect())
+        Ok(whole_integrals(&firsts, &seconds, Product::Reaction, forms).iter().map(total).collect())
     }
 
     fn check_bound(&self) -> Result<(), ModeError> {
@@ -253,6 +252,7 @@ impl Fields {
             let whole = [
                 ("number of layers", layers.len() as f64),
                 ("distance between the walls, or 0 (m)", walls),
+                ("distance between the vias, or 0 (m)", fields.section.vias().unwrap_or(0.0)),
             ];
             whole
                 .into_iter()
@@ -283,6 +283,6 @@ impl Fields {
         forms: Forms<M>,
     ) -> Result<Vec<[Complex64; M]>, ModeError> {
         self.check_comparable(other)?;
-        Ok(integrals(&[self], &[other], product, forms).swap_remove(0))
+        Ok(whole_integrals(&[self], &[other], product, forms).swap_remove(0))
     }
 }

@@ -18,19 +18,24 @@ const MOST_WAVES: usize = 5;
 fn profile_between(fields: &Fields, xi: Complex64, heights: &[f64]) -> Profile {
     let (mut profile, own) = (fields.profile(xi, Selection::default()), fields.heights());
     if own != heights {
-        let part = |(&from, &to): (&f64, &f64)| {
-            let (region, _) =
-                fields.region_at(if to.is_finite() { 0.5 * (from + to) } else { from + 1.0 });
-            profile.regions[region].part([from, to].map(|y| y - own[region - 1]))
+        let part = |ends: &[f64]| {
+            let inside = match [ends[0].is_finite(), ends[1].is_finite()] {
+                [false, _] => ends[1] - 1.0,
+                [_, false] => ends[0] + 1.0,
+                _ => 0.5 * (ends[0] + ends[1]),
+            };
+            let (region, _) = fields.region_at(inside);
+            profile.regions[region]
+                .part([ends[0], ends[1]].map(|y| y - own[region.saturating_sub(1)]))
         };
-        let above = heights.iter().zip(heights[1..].iter().chain([&f64::INFINITY])).map(part);
-        profile.regions = [profile.regions[0].clone()].into_iter().chain(above).collect();
+        let ends = [&[f64::NEG_INFINITY], heights, &[f64::INFINITY]].concat();
+        profile.regions = ends.windows(2).map(part).collect();
     }
     profile
 }
 
 impl Product {
-    fn turned(self, z: Complex64) -> Complex64 {
+    pub(super) fn turned(self, z: Complex64) -> Complex64 {
         if self == Self::Power { z.conj() } else { z }
     }
 }
@@ -162,7 +167,7 @@ pub(super) fn integrals<const M: usize>(
         heights.dedup_by(|next, kept| *next - *kept < 1e-12 * all[0].section.size());
     }
     let regions = all[0].stack_regions(&heights);
-    let forms = &|region: usize, a: &Six, b: &Six| forms(regions[region], a, b);
+    let forms = &|region: usize, a: &Six, b: &Six| forms(regions[region][0], a, b);
     let mut sums = vec![vec![[Complex64::ZERO; M]; regions.len()]; pairs().count()];
     for ((a, b), sums) in pairs().zip(&mut sums) {
         let Some(lattice) = lattice else { break };
@@ -216,7 +221,7 @@ pub(super) fn integrals<const M: usize>(
     let share = if lattice.is_some() { 0.5 } else { 1.0 };
     let by_layer = |sums: Vec<[Complex64; M]>| {
         let mut layers = vec![[Complex64::ZERO; M]; all[0].section.stack().layers().len() + 2];
-        for (own, &region) in sums.iter().zip(&regions) {
+        for (own, &[_, region]) in sums.iter().zip(&regions) {
             layers[region].iter_mut().zip(own).for_each(|(sum, value)| *sum += share * value);
         }
         layers

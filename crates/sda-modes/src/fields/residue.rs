@@ -314,7 +314,7 @@ impl Fields {
                 let sum = |c: usize| {
                     terms.iter().map(|term| self.term_field(term, x, y)[c]).sum::<Complex64>()
                 };
-                Field { e: [0, 1, 2].map(sum), h: [3, 4, 5].map(|c| sum(c) / ETA0) }
+                Field { e: [0, 1, 2].map(sum), h: [3, 4, 5].map(|c| sum(c) / ETA0), j: None }
             };
             SurfaceWave {
                 wave,

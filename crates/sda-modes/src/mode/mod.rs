@@ -26,7 +26,7 @@ use std::sync::Arc;
     serde(rename_all = "snake_case")
 )]
 pub enum ModeKind {
-    /// Bound, with Re k² > 0.
+    /// Bound, with Re k² > 0; or with lossy metal, the mode of an RC line, whose α is about its β.
     Propagating,
     /// Propagating, with its phase moving against its power.
     Backward,
@@ -97,7 +97,9 @@ impl Mode {
             ModeKind::Leaky
         } else if lossless && is_reciprocal && index.re != 0.0 && index.im != 0.0 {
             ModeKind::Complex
-        } else if index.re.abs() <= -index.im || (lossless && !is_real) {
+        } else if (index.im < 0.0 || index.re == 0.0) && problem.medium.level(index * index) <= 0.0
+            || (lossless && !is_real)
+        {
             ModeKind::Evanescent
         } else if index.re < 0.0 || (is_real && (index + drift).re < 0.0) {
             ModeKind::Backward

@@ -5,6 +5,7 @@
 use super::model::Physics;
 use crate::NetworkError;
 use sda_core::Complex64;
+use sda_modes::Mode;
 use std::f64::consts::PI;
 
 /// The order of the indices' series. That of the overlaps is first tried at half this.
@@ -39,11 +40,13 @@ fn evaluate(series: &[Vec<Complex64>], x: f64) -> impl Iterator<Item = Complex64
     })
 }
 
-/// For each frequency, the model's two indices and then its overlaps.
+/// For each frequency, the model's two indices and then its overlaps. `is_validated` is cleared if
+/// a mode that they rest on is not.
 pub(super) fn sample(
     physics: &Physics,
     frequencies: &[f64],
     interpolates: bool,
+    is_validated: &mut bool,
 ) -> Result<Vec<Vec<Complex64>>, NetworkError> {
     let ends =
         [f64::min, f64::max].map(|pick| frequencies.iter().copied().fold(frequencies[0], pick));
@@ -53,6 +56,7 @@ pub(super) fn sample(
     let [low, high] = ends.each_ref().map(stretched);
     if !interpolates || frequencies.len() <= ORDER + 1 || high - low < 1e-9 {
         let solved = physics.solve(frequencies)?;
+        *is_validated &= solved.modes().all(Mode::is_validated);
         return (0..frequencies.len())
             .map(|at| Ok([solved.indices(at)?, physics.overlaps(&solved, at)?].concat()))
             .collect();
@@ -63,7 +67,9 @@ pub(super) fn sample(
         .collect();
     let solved = physics.solve(&nodes)?;
     let indices = series(&(0..=ORDER).map(|at| solved.indices(at)).collect::<Result<Vec<_>, _>>()?);
-    if has_converged(&indices, TOLERANCES[0]) {
+    // No series can be smoother than the mesh on real metal leaves its samples.
+    let noise = solved.modes().map(Mode::model_error).fold(0.0, f64::max);
+    if has_converged(&indices, TOLERANCES[0].max(noise)) {
         let mut values: Vec<Vec<Complex64>> = vec![Vec::new(); ORDER + 1];
         for stride in [2, 1] {
             for (at, slot) in
@@ -72,7 +78,8 @@ pub(super) fn sample(
                 *slot = physics.overlaps(&solved, at)?;
             }
             let overlaps = series(&values.iter().step_by(stride).cloned().collect::<Vec<_>>());
-            if has_converged(&overlaps, TOLERANCES[1]) {
+            if has_converged(&overlaps, TOLERANCES[1].max(noise)) {
+                *is_validated &= solved.modes().all(Mode::is_validated);
                 let at = |f: &f64| {
                     [&indices, &overlaps]
                         .into_iter()
@@ -85,7 +92,9 @@ pub(super) fn sample(
     }
     let is_low = |f: &f64| stretched(f) < middle;
     let (lower, upper): (Vec<f64>, Vec<f64>) = frequencies.iter().copied().partition(is_low);
-    let mut halves =
-        [sample(physics, &upper, true)?.into_iter(), sample(physics, &lower, true)?.into_iter()];
+    let mut halves = [
+        sample(physics, &upper, true, is_validated)?.into_iter(),
+        sample(physics, &lower, true, is_validated)?.into_iter(),
+    ];
     Ok(frequencies.iter().filter_map(|f| halves[usize::from(is_low(f))].next()).collect())
 }

@@ -68,6 +68,7 @@ pub struct Junction {
     frequencies: Vec<f64>,
     /// For each frequency, what [`Physics::sample`] gives.
     samples: Vec<Vec<Complex64>>,
+    is_validated: bool,
 }
 
 /// Between the even and odd waves and those of the two conductors, at both ends; its own inverse.
@@ -111,8 +112,10 @@ impl Junction {
         frequencies
             .iter()
             .try_for_each(|&f| require("frequency of a junction (Hz)", f, 1.0..=1e18).map(drop))?;
-        let samples = chebyshev::sample(&physics, &frequencies, solver.interpolates())?;
-        Ok(Self { physics, frequencies, samples })
+        let mut is_validated = true;
+        let samples =
+            chebyshev::sample(&physics, &frequencies, solver.interpolates(), &mut is_validated)?;
+        Ok(Self { physics, frequencies, samples, is_validated })
     }
 
     fn check_place(&self, at: usize) -> Result<(), NetworkError> {
@@ -146,8 +149,7 @@ impl Junction {
         let network = Network::from_fn(&self.frequencies, &[REFERENCE_OHM; 4], |at, _| {
             Ok(to_conductors(&self.modal(at, length_m)?))
         })?;
-        let is_validated = !self.physics.magnetic.cross_section().has_real_metal();
-        Ok(if is_validated {
+        Ok(if self.is_validated {
             network
         } else {
             network.with_warning(crate::terminals::UNVALIDATED.into())

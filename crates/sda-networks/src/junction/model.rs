@@ -68,6 +68,10 @@ pub(super) struct Solved {
 }
 
 impl Solved {
+    pub fn modes(&self) -> impl Iterator<Item = &sda_modes::Mode> {
+        self.plain.iter().chain(&self.magnetic).flat_map(Curve::points)
+    }
+
     /// The dielectric line's fields, with a unit reaction, and the ferrite line's, with unit power.
     /// All have a real, positive current or voltage on the first conductor.
     pub fn fields(&self, at: usize) -> Result<[Vec<Fields>; 2], NetworkError> {
@@ -169,7 +173,7 @@ impl Physics {
             let term = |mu: [[Complex64; 3]; 3], (i, j): (usize, usize)| {
                 a[3 + i] * (mu[i][j] - f64::from(i == j)) * b[3 + j]
             };
-            [tensors[region].map_or(Complex64::ZERO, |mu| {
+            [tensors.get(region).copied().flatten().map_or(Complex64::ZERO, |mu| {
                 [(0, 0), (0, 1), (1, 0), (1, 1)].map(|at| term(mu, at)).iter().sum()
             }) * (0.5 / ETA0)]
         };

@@ -48,8 +48,9 @@ pub(super) struct Mesh {
     pub bodies: Vec<Body>,
     /// By rows.
     pub cells: Vec<Cell>,
-    /// Whether the left end is a plane of even symmetry. The field vanishes on all other ends.
-    pub is_even: bool,
+    /// Whether the field vanishes on the left and on the right end, as it does on the bottom and the
+    /// top. An open side is left free, since a slotted sheet still has some potential there.
+    pub is_grounded: [bool; 2],
 }
 
 /// Along x and along y: each place that needs a line, and the longest cell that may touch it.
@@ -194,8 +195,9 @@ impl Mesh {
         let shear = Shear::new(section, &bodies, sides, slack);
         let corners =
             lines[1].iter().map(|&y| shear.moved(&lines[0], y)).collect::<Result<_, _>>()?;
-        let is_even = class == Some(Symmetry::Even);
-        Ok(Self { element: Element::new(order), lines, corners, bodies, cells, is_even })
+        let has_walls = section.walls().is_some();
+        let is_grounded = [class.map_or(has_walls, |own| own == Symmetry::Odd), has_walls];
+        Ok(Self { element: Element::new(order), lines, corners, bodies, cells, is_grounded })
     }
 
     /// The number of columns and of rows.
@@ -225,6 +227,27 @@ impl Mesh {
                 .map(|own| [self.corners[own][column], self.corners[own][column + 1]]),
             heights: [self.lines[1][row], self.lines[1][row + 1]],
         }
+    }
+
+    /// The cell that holds `[x, y]`, and the shares of its width and its height there. A line belongs
+    /// to the cell above it, or to its right.
+    pub fn locate(&self, [x, y]: [f64; 2]) -> Option<(usize, [f64; 2])> {
+        let [columns, rows] = self.shape();
+        let row = self.lines[1]
+            .partition_point(|&line| line <= y)
+            .checked_sub(1)
+            .filter(|&row| row < rows)?;
+        let up = (y - self.lines[1][row]) / (self.lines[1][row + 1] - self.lines[1][row]);
+        let line = |at: usize| {
+            self.corners[row][at] + up * (self.corners[row + 1][at] - self.corners[row][at])
+        };
+        let (mut left, mut right) = (0, columns);
+        while right - left > 1 {
+            let middle = (left + right) / 2;
+            *if line(middle) <= x { &mut left } else { &mut right } = middle;
+        }
+        let across = (x - line(left)) / (line(right) - line(left));
+        (0.0..=1.0).contains(&across).then_some((row * columns + left, [across, up]))
     }
 
     /// The nodes of `cell`, in the element's order.

@@ -7,6 +7,7 @@ mod element;
 mod frontal;
 mod grid;
 mod mesh;
+mod near;
 mod ports;
 mod problem;
 mod reduced;
@@ -18,6 +19,7 @@ use crate::resolution::Resolution;
 use crate::{CrossSection, LineError, Symmetry};
 use mesh::Mesh;
 use ndarray::Axis;
+pub use near::{NearField, NearNode, NearPoint};
 use ports::Ports;
 pub(crate) use ports::{Port, chebyshev};
 pub(crate) use problem::Part;
@@ -30,6 +32,9 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 /// The most nodes times ports. The fields at one frequency take 16 bytes for each.
 const MAX_FIELD_VALUES: f64 = 3e7;
+/// Level 1 has at least this many times as many as level 0. Every result needs it, so a line that is
+/// too large for it is refused before any work.
+const FIRST_REFINEMENT: f64 = 4.0;
 /// In resistive metal, a slot's higher moments are stiffer than its net flux by as much as the
 /// metal's depth is larger than the slot, and rounding would drown the latter. So they yield by this
 /// share of that ratio. The full-wave part of the matrix then changes by the same share.
@@ -52,6 +57,8 @@ struct Model {
 /// The two static problems of one class of modes.
 #[derive(Debug)]
 pub(crate) struct Statics {
+    mesh: Arc<Mesh>,
+    class: Option<Symmetry>,
     ports: Ports,
     highest_hz: f64,
     models: [Model; 2],
@@ -125,6 +132,7 @@ impl Statics {
         let longest = |x: f64| ports.longest_cell(x, resolution.element_order());
         let mesh = Mesh::new(section, class, resolution, screening, longest)?;
         let values = (mesh.node_shape().iter().product::<usize>() * ports.list.len()) as f64;
+        let values = values * if resolution.level == 0 { FIRST_REFINEMENT } else { 1.0 };
         require(
             "number of mesh nodes times moments for the real metal",
             values,
@@ -146,7 +154,18 @@ impl Statics {
             }
         };
         let models = [Part::Electric, Part::Magnetic].map(model);
-        Ok(Self { ports, highest_hz: resolution.band_hz[1], models })
+        Ok(Self { mesh: Arc::new(mesh), class, ports, highest_hz: resolution.band_hz[1], models })
+    }
+
+    /// The share of the flux between a slot's two faces that its foil shields; 1 for other ports.
+    fn shielded(&self, port: usize, metal: &MetalState) -> Complex64 {
+        let foil = &metal.foils[self.ports.layer(port)];
+        let is_difference = self.ports.is_slot(port) && self.ports.list[port].row == 1;
+        if is_difference {
+            1.0 - foil.filled_thickness() / foil.thickness()
+        } else {
+            Complex64::ONE
+        }
     }
 
     /// Turns the responses of the slots into what they add to those of the unbroken foil.
@@ -158,10 +177,8 @@ impl Statics {
         let higher =
             || (0..ports.list.len()).filter(|&port| ports.is_slot(port) && !ports.is_voltage(port));
         let differences = || higher().filter(|&port| ports.list[port].row == 1);
-        let shielded = |port: usize| {
-            let foil = &metal.foils[ports.layer(port)];
-            (1.0 - foil.filled_thickness() / foil.thickness(), foil.thickness())
-        };
+        let shielded =
+            |port: usize| (self.shielded(port, metal), metal.foils[ports.layer(port)].thickness());
         for port in differences() {
             let (share, _) = shielded(port);
             energy.row_mut(port).mapv_inplace(|entry| entry * share);
@@ -182,6 +199,72 @@ impl Statics {
         }
     }
 
+    fn model(&self, part: Part) -> &Model {
+        &self.models[usize::from(part == Part::Magnetic)]
+    }
+
+    /// Twice the energy of what the ports impress, and the size by which it was divided.
+    fn energy(
+        &self,
+        section: &CrossSection,
+        metal: &MetalState,
+        part: Part,
+    ) -> Result<(Matrix, Complex64), LineError> {
+        let (values, size) = self.model(part).values(section, metal)?;
+        let mut energy = self
+            .model(part)
+            .reduced(section, self.highest_hz, metal.frequency_hz)?
+            .energy(&values)?;
+        if part == Part::Magnetic {
+            self.open_slots(&mut energy, metal);
+        }
+        Ok((energy, size))
+    }
+
+    /// The fields that have these electric and magnetic `moments` over the mesh.
+    pub fn near_field(
+        &self,
+        section: &CrossSection,
+        metal: &MetalState,
+        moments: [Vec<Complex64>; 2],
+    ) -> Result<NearField, LineError> {
+        let potentials = |part: Part, moments: &[Complex64]| -> Result<_, LineError> {
+            let ((mut system, size), model) =
+                (self.energy(section, metal, part)?, self.model(part));
+            for port in (0..moments.len()).filter(|&port| self.ports.is_voltage(port)) {
+                system.row_mut(port).fill(Complex64::ZERO);
+                system[[port, port]] = Complex64::ONE;
+            }
+            let wanted = Matrix::from_shape_fn((moments.len(), 1), |(port, _)| {
+                if self.ports.is_slot(port) { moments[port] } else { moments[port] / size }
+            });
+            let mut amplitudes: Vec<Complex64> = linalg::divide(&system, &wanted)
+                .ok_or(LineError::SingularMetal)?
+                .into_iter()
+                .collect();
+            for (port, amplitude) in
+                amplitudes.iter_mut().enumerate().filter(|_| part == Part::Magnetic)
+            {
+                *amplitude *= self.shielded(port, metal);
+            }
+            let fields = model.problem.solve(&model.values(section, metal)?.0)?;
+            Ok(model.problem.potentials(
+                &self.mesh,
+                &linalg::apply(&fields, &amplitudes),
+                &amplitudes,
+            ))
+        };
+        Ok(NearField {
+            potentials: [
+                potentials(Part::Electric, &moments[0])?,
+                potentials(Part::Magnetic, &moments[1])?,
+            ],
+            materials: self.mesh.materials(section, metal)?,
+            mesh: self.mesh.clone(),
+            class: self.class,
+        })
+    }
+
     /// The matrix of `part` over the mesh, with the signs of the electric problem: −1/C between
     /// strips and +C between slots.
     pub fn matrix(
@@ -190,15 +273,9 @@ impl Statics {
         metal: &MetalState,
         part: Part,
     ) -> Result<Matrix, LineError> {
-        let (model, ports) = (&self.models[usize::from(part == Part::Magnetic)], &self.ports);
-        let (values, size) = model.values(section, metal)?;
-        let mut energy =
-            model.reduced(section, self.highest_hz, metal.frequency_hz)?.energy(&values)?;
+        let ((energy, size), ports) = (self.energy(section, metal, part)?, &self.ports);
         let (given, driven): (Vec<usize>, Vec<usize>) =
             (0..energy.nrows()).partition(|&port| ports.is_voltage(port));
-        if part == Part::Magnetic {
-            self.open_slots(&mut energy, metal);
-        }
         // Legendre's transform, from the impressed fields to the moments that they drive.
         let block = |rows: &[usize], columns: &[usize]| {
             energy.select(Axis(0), rows).select(Axis(1), columns)

@@ -192,8 +192,8 @@ impl Builder<'_> {
         }
         for (node, values) in self.nodes.iter_mut().enumerate() {
             let (column, row) = (node % width, node / width);
-            if (column == 0 && !mesh.is_even)
-                || column + 1 == width
+            if (column == 0 && mesh.is_grounded[0])
+                || (column + 1 == width && mesh.is_grounded[1])
                 || row == 0
                 || row + 1 == height
             {
