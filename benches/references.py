@@ -39,7 +39,8 @@ def rows(binary: str, case: Path) -> Iterator[list[str]]:
     for direction in ("forward", "backward"):
         if direction not in reference:
             continue
-        command = [binary, "modes", str(case), "--format", "json", "--direction", direction]
+        kind = "sweep" if case.parent.name == "own-mode" else "modes"
+        command = [binary, kind, str(case), "--format", "json", "--direction", direction]
         result = json.loads(subprocess.run(command, capture_output=True, check=True).stdout)
         name = f"`{case.stem}`" + (", backward" if direction == "backward" else "")
         for point, solved in zip(reference[direction], result["points"], strict=True):

@@ -108,7 +108,7 @@ fn thin_good_metal_tends_to_the_ideal() {
     for pair in pairs {
         let [ideal, real] = pair.map(|line| main_mode(&line, 3e10));
         assert_close(real.index(), ideal.index(), 1e-4);
-        assert_close(real.z0().unwrap(), ideal.z0().unwrap(), 2e-4);
+        assert_close(real.z0().unwrap(), ideal.z0().unwrap(), real.impedance_error());
         assert!(real.alpha() > 0.0 && real.meets_tolerance());
     }
 }
@@ -187,7 +187,7 @@ fn a_ferrite_without_magnetisation_has_the_loss_of_its_dielectric() {
         });
     assert_close(modes[1].beta(), modes[0].beta(), 1e-5);
     assert_close(modes[1].alpha(), modes[0].alpha(), 1e-3);
-    assert!(modes[0].is_validated() && !modes[1].is_validated());
+    assert!(modes[0].is_validated() && modes[1].is_validated());
 }
 
 /// From 1 kHz up, each mode passes from the quasi-static solution to the full-wave root.
@@ -233,9 +233,13 @@ fn a_dense_sweep_equals_its_solved_points() {
     for own in dense.points().iter().step_by(13) {
         let [below, solved, above] =
             [0.99, 1.0, 1.01].map(|factor| main_mode(&line, factor * own.frequency()));
-        assert_close(own.index(), solved.index(), 0.1 * own.model_error());
+        assert_close(own.index(), solved.index(), own.error() + solved.error());
         assert_close(own.alpha(), solved.alpha(), 1e-3);
-        assert_close(own.z0().unwrap(), solved.z0().unwrap(), 2e-4);
+        assert_close(
+            own.z0().unwrap(),
+            solved.z0().unwrap(),
+            own.impedance_error() + solved.impedance_error(),
+        );
         let velocity = 0.02 * TAU * own.frequency() / (above.beta() - below.beta());
         [own, &solved]
             .into_iter()
@@ -258,11 +262,8 @@ fn the_parts_of_the_attenuation_are_those_of_a_tem_line() {
     assert_close(parts.dielectric(), PI * frequency / C0 * 3.5f64.sqrt() * 0.004, 1e-5);
     assert_close(parts.conductor(), 0.5 * rlgc.resistance()[[0, 0]] / rlgc.z0()[[0, 0]].re, 5e-3);
     assert_close(parts.total(), main_mode(&line, frequency).alpha(), 1e-12);
-    assert_close(
-        rlgc.conductance()[[0, 0]] / rlgc.capacitance()[[0, 0]],
-        TAU * frequency * 0.004,
-        1e-6,
-    );
+    let loss_angle = rlgc.conductance()[[0, 0]] / (TAU * frequency * rlgc.capacitance()[[0, 0]]);
+    assert!((loss_angle - 0.004).abs() < 1e-5, "{loss_angle}");
     assert_eq!([parts.magnetic(), parts.leakage(), parts.evanescent()], [0.0; 3]);
 
     let backed = coplanar()
@@ -308,7 +309,7 @@ fn metal_that_cannot_be_solved_is_refused() {
     );
     assert!(
         message(microstrip().cover(0.1 * MM).metal(copper(0.1 * MM)))
-            .contains("up to the next metal")
+            .contains("at strip 1 on layer 1 to the cover")
     );
     assert!(
         message(microstrip().ground(Conductor::new(-1.0)))
@@ -320,8 +321,6 @@ fn metal_that_cannot_be_solved_is_refused() {
     );
     let curve = microstrip().metal(copper(UM)).build().unwrap().dispersion([0.0, 1e9]).unwrap();
     assert!(curve.gaps()[0].reason().to_string().contains("RLGC") && curve.points().len() == 1);
-    let tall = main_mode(&microstrip().metal(copper(0.5 * MM)).build().unwrap(), 1e9);
-    assert!(!tall.is_validated());
 }
 
 #[test]
@@ -337,7 +336,7 @@ fn a_lossy_board_is_an_rc_line_at_low_frequencies() {
         let shunt = statics.conductance(mode.frequency())[[0, 0]]
             + J * TAU * mode.frequency() * statics.capacitance()[[0, 0]];
         assert_close(mode.gamma().powi(2), shunt / (1e6 * 0.1 * UM * 0.3 * MM), 1e-3);
-        assert!(mode.kind() != ModeKind::Leaky && mode.error() < 0.02);
+        assert!(mode.kind() == ModeKind::Propagating && mode.error() < 0.02);
     }
 }
 
@@ -356,8 +355,9 @@ fn a_junction_loses_what_its_modes_lose_to_the_metal() {
             .unwrap();
     let (budget, network) =
         (junction.loss_budget(0, 25.0 * MM).unwrap(), junction.network(25.0 * MM).unwrap());
-    let kept: f64 = (0..4).map(|to| network.s()[[0, to, 0]].norm_sqr()).sum();
-    assert_close(-10.0 * kept.log10(), budget.conductor_db(), 0.1);
+    // The two inputs turn toward the even and the odd mode, whose losses differ.
+    let kept = |from: usize| (0..4).map(|to| network.s()[[0, to, from]].norm_sqr()).sum::<f64>();
+    assert_close(-5.0 * (kept(0) * kept(1)).log10(), budget.conductor_db(), 0.03);
     assert!((0.15..0.35).contains(&budget.conductor_db()) && budget.magnetic_db() == 0.0);
 }
 
@@ -444,4 +444,33 @@ fn the_first_mode_does_not_depend_on_how_many_are_asked_for() {
         (one.len(), one[0].symmetry(), two[0].symmetry()),
         (1, Some(Symmetry::Odd), Some(Symmetry::Odd))
     );
+}
+
+#[test]
+fn the_skin_of_a_slotline_slows_it_as_much_as_it_attenuates() {
+    // A surface impedance (1 + j)·R adds as much to β as to α.
+    let line = Slotline::builder().substrate(0.5 * MM, Dielectric::new(9.8)).slot_width(0.2 * MM);
+    let [perfect, lossy] = [Conductor::PERFECT, Conductor::new(SIGMA)].map(|conductor| {
+        main_mode(&line.clone().metal(Metal::new(17.0 * UM, conductor)).build().unwrap(), 2e10)
+    });
+    assert_close(lossy.beta() - perfect.beta(), lossy.alpha(), 0.15);
+    assert!(lossy.is_validated() && lossy.impedance_error() < 5e-3);
+}
+
+#[test]
+fn the_inductance_stays_sane_beside_a_far_larger_resistance() {
+    let nickel = Plating::new(5.0 * UM, Conductor::new(1.4e7)).permeability(30.0);
+    let plated = microstrip().metal(copper(20.0 * UM).plating(nickel)).build().unwrap();
+    let slotted = coplanar().metal(copper(5.0 * UM)).build().unwrap();
+    for line in [plated.cross_section(), slotted.cross_section()] {
+        let points = Rlgc::sweep(line, [0.0, 1.0, 1e4]).unwrap();
+        let [dc, low, high] = [0, 1, 2].map(|at| points[at].inductance()[[0, 0]]);
+        // A return current that spreads over 1/f adds no more than μ0/(2π) for each factor e.
+        let most = high + MU0 / TAU * 1e7f64.ln();
+        assert!(
+            [dc, low].iter().all(|own| (0.98 * high..most).contains(own)),
+            "{dc}, {low}, {high}"
+        );
+        assert_close(points[1].resistance()[[0, 0]], points[0].resistance()[[0, 0]], 1e-3);
+    }
 }

@@ -15,6 +15,8 @@ use serde_json::Value;
 
 /// The first format. It must never be edited: a later one gets a file of its own.
 const FIRST: &str = include_str!("stored/1.json");
+/// The lines of [`shaped`], in the format that added their shapes. It must never be edited either.
+const SECOND: &str = include_str!("stored/2.json");
 
 const fn is_value<T: Send + Sync + Clone + std::fmt::Debug>() {}
 
@@ -125,6 +127,33 @@ fn the_first_format_opens_whole() {
     assert_eq!(old.network, new.network);
 }
 
+fn shaped() -> Result<[CrossSection; 2], LineError> {
+    let nickel = Plating::new(4e-6, Conductor::new(1.4e7)).relaxing_permeability(20.0, 2e9);
+    let copper = Metal::new(35e-6, Conductor::COPPER).etch(8e-6).plating(nickel);
+    let board = CrossSection::builder(Boundary::Metal, Boundary::AIR)
+        .ground(Conductor::COPPER)
+        .ground_thickness(18e-6)
+        .vias(2.0 * MM)
+        .layer(0.3 * MM, Dielectric::new(3.7))
+        .slot(Aperture::new(0.0, 0.2 * MM))
+        .metal(copper.foot_roughness(Roughness::Hammerstad { rms: 1e-6 }))
+        .coating(Coating::new(25e-6, Dielectric::new(3.8)).on_metal(15e-6))
+        .trench(10e-6);
+    let chip = CrossSection::builder(Boundary::Metal, Boundary::AIR)
+        .ground(Conductor::superconductor(90e-9).normal_conductivity(1e7))
+        .layer(1e-6, Dielectric::new(4.0))
+        .strip(Aperture::new(0.0, 2e-6))
+        .metal(Metal::superconducting_film(20e-9, 50e-12).hanging());
+    Ok([board.build()?, chip.build()?])
+}
+
+#[test]
+fn the_second_format_opens_whole() {
+    let old: [CrossSection; 2] = serde_json::from_str(SECOND).unwrap();
+    assert_eq!(old, shaped().unwrap());
+    assert_eq!(serde_json::to_value(&old).unwrap(), serde_json::from_str::<Value>(SECOND).unwrap());
+}
+
 #[test]
 fn what_cannot_be_stored_or_opened_is_refused() {
     let own = microstrip().superstrate(MM, Dispersive::from_fn(|_| 2.0.into())).build().unwrap();
@@ -136,7 +165,7 @@ fn what_cannot_be_stored_or_opened_is_refused() {
     let text = serde_json::to_string(&microstrip().build().unwrap()).unwrap();
     let changed =
         |from: &str, to: &str| serde_json::from_str::<Microstrip>(&text.replace(from, to));
-    assert_refused(changed("\"version\":1", "\"version\":2"), "format version is 2");
+    assert_refused(changed("\"version\":1", "\"version\":3"), "format version is 3");
     assert_refused(changed("0.000635", "-0.000635"), "thickness of layer 1 (m) is -0.000635");
 }
 

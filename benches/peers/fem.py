@@ -33,7 +33,16 @@ from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.sparse.linalg import LinearOperator, eigs
 
 C0, ETA0, OERSTED = 299792458.0, 376.730313412, 1e3 / (4 * np.pi)
-UNITS = {"m": 1.0, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "mil": 25.4e-6, "Hz": 1.0, "MHz": 1e6, "GHz": 1e9}
+UNITS = {
+    "m": 1.0,
+    "mm": 1e-3,
+    "um": 1e-6,
+    "nm": 1e-9,
+    "mil": 25.4e-6,
+    "Hz": 1.0,
+    "MHz": 1e6,
+    "GHz": 1e9,
+}
 UNITS |= {"A/m": 1.0, "kA/m": 1e3, "Oe": OERSTED, "G": OERSTED}
 RING = 0.25  # size ratio of successive rings of elements around a metal edge
 GROWTH = 3.0  # size ratio of successive cells of the tensor-product grid

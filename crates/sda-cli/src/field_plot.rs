@@ -214,7 +214,11 @@ impl Canvas<'_, '_> {
             }
         }
         self.area.draw(&Rectangle::new([self.pixel(0.0, 1.0), self.pixel(1.0, 0.0)], BLACK))?;
-        for body in section.bodies() {
+        for body in section
+            .bodies()
+            .into_iter()
+            .filter(|body| body.is_metal() || body.has_edge != [false; 2])
+        {
             let Some(corners) = corners(&body, &self.map.view) else { continue };
             let outline: Vec<(i32, i32)> =
                 corners.iter().cycle().take(5).map(|&(x, y)| self.place(x, y)).collect();

@@ -45,6 +45,6 @@ pub mod engine {
         Body, EquivalentFields, NearField, NearNode, NearPoint, Owner, Penetration, RealFields,
         Sheet, Slicing, Substance,
     };
-    pub use crate::quasi_static::{Seed, seeds, static_modes, static_order};
+    pub use crate::quasi_static::{Seed, resolved_inductance, seeds, static_modes, static_order};
     pub use crate::resolution::{Basis, GAIN, LEVELS, METAL_LEVELS, Resolution, check_tolerance};
 }

@@ -5,8 +5,8 @@
 
 use crate::{Aperture, CrossSection, LineError};
 use sda_core::parseval::Functions;
-use sda_core::{Complex64, InvalidValue, require};
-use sda_media::{Boundary, Material};
+use sda_core::{Complex64, InvalidValue, MU0, require};
+use sda_media::{Boundary, Conductor, Material};
 use std::f64::consts::PI;
 
 /// The relative error in k that the solvers meet unless they are told otherwise.
@@ -31,6 +31,8 @@ const THIN_IN_RADIANS: f64 = 0.01;
 /// take the screening out again, to second order on strips and to first order in slots.
 const SCREENING: f64 = 0.05;
 const SLOT_SCREENING: f64 = 4e-3;
+/// In a slotted sheet 2κ² adds to jωμ0σ, so κ is at most this share of the latter's root.
+const SHEET_SCREENING: f64 = 3e-3;
 
 /// Checks that `tolerance` is one that rounding errors allow.
 pub fn check_tolerance(tolerance: f64) -> Result<f64, InvalidValue> {
@@ -46,8 +48,9 @@ pub enum Basis {
     Custom,
     /// On real metal, enough of the default family to show the fields near its edges.
     ForFields,
-    /// The default family over the mean width of shaped metal, in place of its full width.
-    MeanWidth,
+    /// The default family, in another of the places that shaped metal leaves its equivalent currents.
+    /// What that changes is part of the error.
+    Alternative,
 }
 
 /// How finely a line is discretised.
@@ -102,9 +105,15 @@ impl Resolution {
 
     /// The κ of the static problems of real metal, 1/m. Walls screen them already.
     pub(crate) fn screening(&self, section: &CrossSection) -> f64 {
-        let has_slots = section.apertures.iter().any(Aperture::is_slot);
-        let first = if has_slots { SLOT_SCREENING } else { SCREENING };
-        section.walls.map_or(first / (section.size() * 2f64.powi(self.level as i32)), |_| 0.0)
+        let slots = || section.apertures.iter().filter(|own| own.is_slot());
+        let first = if slots().next().is_some() { SLOT_SCREENING } else { SCREENING };
+        let sheets = slots().flat_map(|own| section.metals[own.layer].conductors());
+        let rates =
+            sheets.filter(|own| own.london_depth().is_none()).filter_map(Conductor::conductivity);
+        let rates = rates.map(|sigma| (2.0 * PI * self.band_hz[0] * MU0 * sigma).sqrt());
+        let most =
+            rates.fold(first / section.size(), |most, rate| most.min(SHEET_SCREENING * rate));
+        section.walls.map_or(most / 2f64.powi(self.level as i32), |_| 0.0)
     }
 
     /// The number of Chebyshev moments by which a strip or slot of real metal radiates.

@@ -26,6 +26,13 @@ impl Galerkin {
         reversed
     }
 
+    /// Takes `vector` along from one index to another, in the way that ∂D/∂n assumes.
+    pub fn carry(&self, vector: &mut [Complex64], [from, to]: [Complex64; 2]) {
+        for (unknown, rate) in self.metal.iter().flat_map(|metal| metal.growth(from)) {
+            vector[unknown] *= 1.0 + rate * (to - from);
+        }
+    }
+
     /// The number of components of the face that has most.
     fn components(&self) -> usize {
         self.numbering.rows.iter().map(ExactSizeIterator::len).fold(0, usize::max)

@@ -160,7 +160,16 @@ impl Foil {
             };
             ([functions.cosh, series, shunt, functions.cosh], functions.scale)
         };
-        let inside = self.plies.iter().map(ply).fold(surface(self.added[0]), cascade);
+        // Nothing passes a perfect ply, so the first and the last of them count as one.
+        let is_perfect = |ply: &Ply| ply.rate_sq.is_none();
+        let [first, last] =
+            [self.plies.iter().position(is_perfect), self.plies.iter().rposition(is_perfect)]
+                .map(Option::unwrap_or_default);
+        let inside = self.plies[..first]
+            .iter()
+            .chain(&self.plies[last..])
+            .map(ply)
+            .fold(surface(self.added[0]), cascade);
         let ([a, b, c, d], scale) = cascade(inside, surface(self.added[1]));
         let inverse = c.recip();
         TwoPort {

@@ -218,8 +218,9 @@ impl Family {
         let error = best.as_ref().map_or(f64::INFINITY, |best| best.accuracy.error);
         let best = best.filter(|_| has_metal || error <= 0.5 * self.tolerance);
         let mut best = best.ok_or_else(|| self.not_converged(medium, root.index, error))?;
-        if self.section.has_shaped_edges() && !best.root.vector.is_empty() {
-            best.accuracy = best.accuracy.with_model_change(self.width_change(medium, &best)?);
+        if self.section.has_alternative_currents() && !best.root.vector.is_empty() {
+            best.accuracy =
+                best.accuracy.with_model_change(self.change_of_currents(medium, &best)?);
         }
         Ok(best)
     }
@@ -232,11 +233,11 @@ impl Family {
         Change::new([before.1.index, after.1.index], [&coarse, &fine], weakest)
     }
 
-    /// How much a mode depends on the width that the equivalent currents of shaped metal are given.
-    /// No level refines that.
-    fn width_change(&self, medium: &Medium, solved: &Certified) -> Result<Change, ModeError> {
+    /// How much a mode depends on where the equivalent currents of shaped metal lie, which no level
+    /// refines.
+    fn change_of_currents(&self, medium: &Medium, solved: &Certified) -> Result<Change, ModeError> {
         let from = self.galerkin(solved.level, Basis::Standard)?;
-        let [full, mean] = [Basis::Standard, Basis::MeanWidth].map(|basis| {
+        let [usual, other] = [Basis::Standard, Basis::Alternative].map(|basis| {
             let to = self.galerkin(0, basis)?;
             let root = self.transfer(from, &solved.root, to, medium, &METAL_RADII);
             Ok::<_, ModeError>((
@@ -244,8 +245,8 @@ impl Family {
                 root.ok_or_else(|| self.not_converged(medium, solved.root.index, 1.0))?,
             ))
         });
-        let (full, mean) = (full?, mean?);
-        Ok(self.change((mean.0, &mean.1), (full.0, &full.1)))
+        let (usual, other) = (usual?, other?);
+        Ok(self.change((other.0, &other.1), (usual.0, &usual.1)))
     }
 
     fn not_converged(&self, medium: &Medium, index: Complex64, error: f64) -> ModeError {

@@ -9,6 +9,9 @@ use sda_lines::engine::{Galerkin, Medium};
 /// The shift of the pencil, relative to max(|n|, 1). Roots that are closer count as degenerate.
 const SHIFT: f64 = 1e-8;
 const NEWTON_STEPS: usize = 12;
+/// Rounding moves a root by up to this much, relatively, where a sheet of real metal is far thinner
+/// than its skin depth. An iteration that stalls there has ended, and its last step is in the error.
+const METAL_NOISE: f64 = 1e-5;
 /// Poles are cleared on the spectral lines up to this multiple of the largest wavenumber.
 const CLEARED: f64 = 1.2;
 
@@ -163,6 +166,7 @@ impl Problem<'_> {
         index = moved(index, Complex64::ZERO);
         let (mut vector, mut previous) = (Vec::new(), f64::INFINITY);
         let sheet = self.sheet(index);
+        let noise = if self.medium.has_real_metal() { METAL_NOISE } else { 30.0 * self.precision };
         // A leaky root with α above β is a reactive field near a source, not a wave.
         let is_on_sheet = |index: Complex64| {
             self.sheet(index) == sheet && (sheet == 0 || (index * index).re > 0.0)
@@ -204,7 +208,7 @@ impl Problem<'_> {
             };
             if residual <= wanted
                 || (residual.max(slip) <= 1e3 * wanted)
-                || (residual <= 30.0 * self.precision && residual > 0.5 * previous)
+                || (residual <= noise && residual > 0.5 * previous)
             {
                 if !stays_real && self.stays_real(self.variable(next)) {
                     return self.newton(next, &vector, step.norm());
@@ -219,6 +223,7 @@ impl Problem<'_> {
                     (true, false) => Complex64::new(0.0, drift.im),
                     _ => drift,
                 };
+                self.galerkin.carry(&mut vector, [index, next]);
                 let root = Root {
                     index: next,
                     vector,
@@ -231,6 +236,7 @@ impl Problem<'_> {
                     .then_some(root);
             }
             (residual < 2.0 * previous).then_some(())?;
+            self.galerkin.carry(&mut vector, [index, next]);
             (index, previous, radius) = (next, residual, step.norm());
         }
         None

@@ -65,15 +65,9 @@ impl Solver {
         self.checked([frequency_hz])?;
         let solver = self.clone().tolerance(self.tolerance.min(1e-8));
         let (nominal, section) = (solver.main_mode(frequency_hz)?, self.cross_section());
-        let sensitivity = |(parameter, value): (Parameter, f64)| {
-            // One-sided, since ε_r = 1 or a wall may bar one side.
-            let share = if section.has_real_metal() { METAL_STEP } else { STEP };
-            let step = share
-                * if section.with(parameter, value * (1.0 + 2.0 * share)).is_ok() {
-                    value
-                } else {
-                    -value
-                };
+        // The slopes by one-sided differences, since ε_r = 1 or a wall may bar the other side; and
+        // whether the mode is smooth over them.
+        let over = |parameter: Parameter, value: f64, step: f64| -> Result<_, ModeError> {
             let [near, far] = [1.0, 2.0].map(|steps| -> Result<Mode, ModeError> {
                 let moved = solver.on(section.with(parameter, value + steps * step)?);
                 let mode = moved.main_mode(frequency_hz)?;
@@ -95,12 +89,21 @@ impl Solver {
                 .zip(far.z0())
                 .map(|((own, near), far)| [own, near, far]);
             let beta_slope = slope([&nominal, &near, &far].map(|mode| mode.beta().into())).re;
-            Ok(Sensitivity {
-                parameter,
-                value,
-                beta_slope,
-                z0_slope: impedances.filter(is_smooth).map(slope),
-            })
+            let z0_slope = impedances.filter(is_smooth).map(slope);
+            let is_regular = is_smooth(&[&nominal, &near, &far].map(Mode::index))
+                && z0_slope.is_some() == impedances.is_some();
+            Ok((Sensitivity { parameter, value, beta_slope, z0_slope }, is_regular))
+        };
+        let sensitivity = |(parameter, value): (Parameter, f64)| {
+            let share = if section.has_real_metal() { METAL_STEP } else { STEP };
+            let is_open = |step: &f64| section.with(parameter, value + 2.0 * step).is_ok();
+            let mut steps = [share * value, -share * value].into_iter().filter(is_open);
+            let (first, is_regular) =
+                over(parameter, value, steps.next().unwrap_or(share * value))?;
+            // The mesh on real metal gains or loses a line now and then, and its results jump there.
+            let other = steps.next().filter(|_| !is_regular && section.has_real_metal());
+            let other = other.map(|step| over(parameter, value, step)).transpose()?;
+            Ok(other.filter(|own| own.1).map_or(first, |own| own.0))
         };
         section
             .parameters()

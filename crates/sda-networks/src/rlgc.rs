@@ -6,10 +6,15 @@ use crate::terminals::{INDISTINCT, Terminals, quasi_static_waves};
 use ndarray::{Array1, Array2, s};
 use sda_core::linalg::{self, Matrix};
 use sda_core::{Complex64, InvalidValue};
+use sda_lines::engine::resolved_inductance;
 use sda_lines::{Line, LineError};
 use sda_modes::{Dispersion, LOWEST_HZ, Mode, ModeError, ModeKind, Solver};
 use std::borrow::Borrow;
 use std::f64::consts::TAU;
+
+/// Below this |γ| times the line's size, the quasi-static modes are the full-wave ones to its square.
+/// They keep the digits of ωL beside a far larger R, which a root of the full-wave matrix does not.
+const TINY: f64 = 1e-5;
 
 /// The R, L, G and C matrices of a line at one frequency: −dV/dz = (R + jωL)·I and
 /// −dI/dz = (G + jωC)·V. Rows and columns are those of [`QuasiStatic`](sda_lines::QuasiStatic).
@@ -84,11 +89,10 @@ impl Rlgc {
                 [&waves.voltages, &waves.currents].map(|all| all.slice(s![.., ..count]).to_owned());
             let gammas = Array1::from(waves.gammas[..count].to_vec());
             let mut error = modes.iter().map(|mode| mode.error()).fold(0.0, f64::max);
-            let (v, i, gammas) = if line.mixes_with_plates()
-                || (frequency_hz == 0.0 && solver.is_resistive())
-            {
-                // What the parallel-plate wave carries is no part of the conductors' R, L, G and C. And
-                // the current that returns through open space vanishes only like 1/ln f.
+            let is_tiny = solver.is_resistive()
+                && gammas.iter().all(|gamma| gamma.norm() * line.size() < TINY);
+            let (v, i, gammas) = if line.mixes_with_plates() || is_tiny {
+                // What the parallel-plate wave carries is no part of the conductors' R, L, G and C.
                 let (v, i, own) = quasi_static_waves(solver, frequency_hz.max(LOWEST_HZ))?;
                 let miss = |gamma: &Complex64| {
                     gammas.iter().map(|full| (gamma / full - 1.0).norm()).fold(f64::MAX, f64::min)
@@ -103,7 +107,12 @@ impl Rlgc {
                     linalg::divide(&b.t().to_owned(), &a.reversed_axes()).ok_or(INDISTINCT)?;
                 Ok::<_, NetworkError>((&quotient + &quotient.t()) * 0.5)
             };
-            let (series, shunt) = (over(&v * &gammas, &i)?, over(&i * &gammas, &v)?);
+            let (mut series, shunt) = (over(&v * &gammas, &i)?, over(&i * &gammas, &v)?);
+            if is_tiny {
+                let lowest = frequency_hz.max(LOWEST_HZ);
+                let inductance = resolved_inductance(line, lowest).map_err(ModeError::from)?;
+                series.zip_mut_with(&inductance, |entry, own| entry.im = TAU * lowest * own);
+            }
             let is_active = series
                 .diag()
                 .into_iter()

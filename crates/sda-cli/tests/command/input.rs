@@ -91,8 +91,26 @@ fn grounds_without_vias_get_advice() {
     {
         let said = |line: &str| String::from_utf8(sda("sweep", line).stderr).unwrap();
         assert!(said(&line).contains("vias"));
-        assert_eq!(said(&line.replace("[boundary]", "[boundary]\nwidth = 3e-3")), "");
+        assert_eq!(said(&line.replace("[boundary]", "[boundary]\nvias = 3e-3")), "");
     }
+}
+
+#[test]
+fn shapes_that_overlap_or_vanish_are_named_with_their_lines() {
+    let pair = std::fs::read_to_string(super::root().join("docs/lines/masked-pair.toml")).unwrap();
+    let said = |from: &str, to: &str| {
+        String::from_utf8(sda("sweep", pair.replace(from, to)).stderr).unwrap()
+    };
+    let vanishes = said("\"6 um\"", "\"60 um\"");
+    assert!(
+        vanishes.contains("line 14: the metal on layer 1; line 13: strip 1 on layer 1"),
+        "{vanishes}"
+    );
+    let overlaps = said("\"6 um\"", "\"-110 um\"");
+    assert!(
+        overlaps.contains("line 13: strip 1 on layer 1; line 13: strip 2 on layer 1"),
+        "{overlaps}"
+    );
 }
 
 #[test]

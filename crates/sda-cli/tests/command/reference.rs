@@ -92,3 +92,28 @@ fn real_metal() {
 fn the_lines_own_modes() {
     check("own-mode", "sweep", 3);
 }
+
+#[test]
+fn shapes() {
+    check("shapes", "sweep", 6);
+}
+
+/// The strip's current passes to a leaky mode at about 50 GHz. The expected values are by finite elements
+/// in two boxes, since they cannot solve the leak.
+#[test]
+fn a_chip_microstrip_keeps_its_current_past_a_handover() {
+    let line = super::case("own-mode/chip-microstrip");
+    let rest = line.lines().filter(|line| !line.starts_with("frequencies"));
+    let result = json(
+        "sweep",
+        ["frequencies = [3e10, 1e11]"].into_iter().chain(rest).collect::<Vec<_>>().join("\n"),
+    );
+    let point = &result["points"][1];
+    let is_on_the_strip = |mode: &Value| {
+        let z0 = mode["z_strips_ohm"][1][0].as_f64().unwrap_or(0.0);
+        (mode["beta_over_k0"].as_f64().unwrap() / 1.895 - 1.0).abs() < 5e-3
+            && (50.0..54.0).contains(&z0)
+    };
+    assert!(point["modes"].as_array().unwrap().iter().any(is_on_the_strip), "{point}");
+    assert_eq!(point["handovers"].as_array().unwrap().len(), 1);
+}

@@ -253,6 +253,14 @@ impl FaceCurrents {
         all
     }
 
+    /// Whether `component` adds to a charge or a flux that is otherwise n times the net unknowns.
+    pub(super) fn grows_with_index(&self, component: usize) -> bool {
+        match self.face.kind {
+            FaceKind::Slots => component % 2 == 1,
+            FaceKind::Strips => component == 1 || (component > 0 && component.is_multiple_of(4)),
+        }
+    }
+
     /// The components of `other`, another discretisation of this face, whose sum is like `component`.
     pub fn counterparts(&self, other: &Self, component: usize) -> Vec<usize> {
         if self.face.kind == FaceKind::Slots || component == 1 {

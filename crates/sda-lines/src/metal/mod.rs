@@ -48,6 +48,8 @@ pub(crate) use stock::is_default;
 
 /// The number of frequencies whose correction is kept. A root needs its own and the next one.
 const REMEMBERED: usize = 8;
+/// Well above this |n| the rate of [growth](RealMetal::growth) is 1/n. Below, it stays finite at a cut-off.
+const RESISTIVE_INDEX: f64 = 5.0;
 
 /// What real metal adds to a [`Galerkin`](crate::galerkin::Galerkin).
 #[derive(Debug)]
@@ -61,6 +63,8 @@ pub(crate) struct RealMetal {
     /// Unless the class has no functions.
     correction: Option<Correction>,
     sites: Vec<LocalSite>,
+    /// The unknowns that [grow with the index](Self::growth).
+    growing: Vec<usize>,
     changes: Mutex<Vec<(MetalState, Arc<Changes>)>>,
 }
 
@@ -77,8 +81,9 @@ impl RealMetal {
             .iter()
             .map(|&face| FaceCurrents::new(section, face, resolution))
             .collect();
+        let around = &section.around_currents(resolution.basis)?;
         let (outer, numbering) = Chamber::new(
-            section,
+            around,
             (section.walls(), Side::outer(section)),
             resolution,
             layout,
@@ -87,7 +92,7 @@ impl RealMetal {
         let fenced = |(layer, width): (usize, f64)| -> Result<Fenced, LineError> {
             let own = Layout::between(section, Some(width), class, resolution)?;
             let (chamber, numbering) =
-                Chamber::new(section, (Some(width), Side::Below(layer)), resolution, &own, &faces);
+                Chamber::new(around, (Some(width), Side::Below(layer)), resolution, &own, &faces);
             let spectrum = Spectrum::new(section, &own.space, resolution, quadrature)?;
             Ok(Fenced {
                 chamber,
@@ -100,7 +105,13 @@ impl RealMetal {
         let numberings = [&numbering, &outer.static_numbering];
         let correction = (numberings[1].size > 0)
             .then(|| Correction::new(section, class, resolution, layout, &faces, numberings));
+        let mut growing = Vec::new();
+        for (unknowns, &face) in numbering.unknowns.iter().zip(&numbering.faces_of) {
+            let own = unknowns.iter().enumerate().filter(|own| faces[face].grows_with_index(own.0));
+            growing.extend(own.filter_map(|own| *own.1));
+        }
         let own = Self {
+            growing,
             section: section.clone(),
             fenced: section.fenced_face().map(fenced).transpose()?,
             screening: resolution.screening(section),
@@ -115,6 +126,16 @@ impl RealMetal {
 
     fn chambers(&self) -> impl Iterator<Item = &Chamber> {
         std::iter::once(&self.outer).chain(self.fenced.iter().map(|own| &own.chamber))
+    }
+
+    /// The diagonal N of the rates at which unknowns are taken to grow with the `index`.
+    ///
+    /// On resistive metal the shape of the charge and the flux is stiff, and its terms in n² would swamp
+    /// a step in n. They vanish along a vector that keeps that shape. So the derivative is taken along
+    /// it, as ∂D/∂n + N·D + D·N, which at a root gives the same step and the same power.
+    pub fn growth(&self, index: Complex64) -> impl Iterator<Item = (usize, Complex64)> {
+        let rate = index.conj() / (index.norm_sqr() + RESISTIVE_INDEX * RESISTIVE_INDEX);
+        self.growing.iter().map(move |&unknown| (unknown, rate))
     }
 
     /// The spectral lines between the fences of vias.
@@ -226,6 +247,12 @@ impl RealMetal {
                 (&self.faces, &self.sites),
                 metal,
             );
+        }
+        if let [value, slope] = &mut matrices[..] {
+            for (at, rate) in self.growth(index) {
+                slope.row_mut(at).scaled_add(rate, &value.row(at));
+                slope.column_mut(at).scaled_add(rate, &value.column(at));
+            }
         }
         Ok(matrices)
     }

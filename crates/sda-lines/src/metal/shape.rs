@@ -2,9 +2,9 @@
 
 use crate::conductors::Piece;
 use crate::resolution::Basis;
-use crate::{Aperture, CrossSection, Metal};
+use crate::{Aperture, CrossSection, LineError, Metal};
 use sda_core::Complex64;
-use sda_media::{Boundary, Coating, Conductor, FaceKind};
+use sda_media::{Boundary, Coating, Conductor, FaceKind, Stack};
 
 /// A stretch of metal on a face.
 #[derive(Clone, Copy, Debug)]
@@ -175,6 +175,7 @@ impl CrossSection {
 
     /// The middle and the half-width of the equivalent currents of `aperture`. They reach as far as its
     /// metal and its coating do, or a slot's opening, since Chebyshev moments grow quickly beyond.
+    /// [`Basis::Alternative`] has the metal's mean width.
     pub(crate) fn equivalent_span(&self, aperture: &Aperture, basis: Basis) -> (f64, f64) {
         /// The currents of two neighbours take up no more than this share of their distance each.
         const MOST_OF_GAP: f64 = 0.45;
@@ -183,7 +184,7 @@ impl CrossSection {
             metal.plated() + self.coating(aperture.layer).map_or(0.0, Coating::depth_on_metal),
         );
         let growth = if aperture.is_slot() { metal.etch.max(0.0) } else { foot.max(top) };
-        if basis == Basis::MeanWidth {
+        if basis == Basis::Alternative {
             let [foot, top, _] = metal.offset(metal.plated());
             return (
                 center,
@@ -204,13 +205,29 @@ impl CrossSection {
         (center, half_width + gaps.fold(growth, |growth, gap| growth.min(MOST_OF_GAP * gap)))
     }
 
-    /// Whether the equivalent currents of any strip or slot have a choice of widths.
+    /// The line that the equivalent currents lie in. A coating on a slotted sheet dips into each slot,
+    /// so they can have it as it is on the metal, or for [`Basis::Alternative`] as it is in the slots.
+    pub(crate) fn around_currents(&self, basis: Basis) -> Result<Self, LineError> {
+        let mut layers = self.stack.layers().to_vec();
+        for face in self
+            .faces
+            .iter()
+            .filter(|face| face.kind == FaceKind::Slots && basis == Basis::Alternative)
+        {
+            let layer = &mut layers[face.layer];
+            *layer = layer.clone().coated(layer.coating().map(|own| own.clone().on_metal(0.0)));
+        }
+        Ok(self.with_stack(Stack::new(self.stack.bottom(), layers, self.stack.top())?))
+    }
+
+    /// Whether [`Basis::Alternative`] differs from the standard one.
     #[doc(hidden)]
-    pub fn has_shaped_edges(&self) -> bool {
-        self.apertures.iter().any(|own| {
+    pub fn has_alternative_currents(&self) -> bool {
+        let differs = |own: &Aperture| {
             self.equivalent_span(own, Basis::Standard)
-                != self.equivalent_span(own, Basis::MeanWidth)
-        })
+                != self.equivalent_span(own, Basis::Alternative)
+        };
+        self.apertures.iter().any(|own| differs(own) || self.coating(own.layer).is_some())
     }
 
     /// The span of each foil that runs on sideways, with its number: that of its layer for a slotted

@@ -34,6 +34,21 @@ struct Line {
     /// The transform of each function, and of a point on each wall times the fading window.
     functions: Vec<Complex64>,
     walls: Vec<Complex64>,
+    /// For each point, the [local part](local_terms) of its kernel.
+    local: Vec<f64>,
+}
+
+/// The H_y of a wall's E_z has the kernel (ξ/2)·exp(−ξ|y − y′|) − δ(y − y′), which is 0 for a uniform
+/// E_z. These are the terms for the δ that keep it so on the `points`, each a y and a length.
+fn local_terms(points: &[(f64, f64)], xi: f64) -> Vec<f64> {
+    let term = |&(y, length): &(f64, f64)| {
+        let summed = points
+            .iter()
+            .map(|(other, length)| 0.5 * xi * length * (-xi * (y - other).abs()).exp());
+        let beyond = |end: &(f64, f64)| 0.5 * (-xi * (y - end.0).abs()).exp();
+        (summed.sum::<f64>() + beyond(&points[0]) + beyond(&points[points.len() - 1])) / length
+    };
+    points.iter().map(term).collect()
 }
 
 #[derive(Debug)]
@@ -62,26 +77,6 @@ impl Walls {
         let fading = (FADING_LINES + 2.0 * resolution.level as f64) * unit;
         let places: Vec<f64> =
             if layout.share < 1.0 { vec![0.0, width] } else { vec![0.5 * width] };
-        let line = |(xi, step): (f64, f64)| {
-            let mut functions = vec![Complex64::ZERO; space.count()];
-            if xi > 0.0 {
-                space.transforms(xi, &mut functions);
-            }
-            // The window is within 2e-4 of 1 and of 0 at its ends.
-            let window = if xi <= whole {
-                1.0
-            } else {
-                0.5 * libm::erfc(5.0 * ((xi - whole) / fading - 0.5))
-            };
-            let walls = places.iter().map(|x| J * Complex64::cis(xi * x) * window).collect();
-            Line { xi, weight: step / TAU * if xi > 0.0 { 2.0 } else { 1.0 }, functions, walls }
-        };
-        let all = space
-            .lattice
-            .into_iter()
-            .flat_map(|lattice| (0..).map(move |m| (lattice.line(m), lattice.step())));
-        let lines = all.take_while(|own| own.0 < whole + fading).map(line).collect();
-
         let stack = section.stack();
         let mut cuts: Vec<f64> = faces.iter().flat_map(FaceCurrents::cuts).collect();
         let heights = Slicing::new(section, cuts.iter().copied()).heights;
@@ -110,6 +105,32 @@ impl Walls {
                 points.extend(Gauss::new((count / panels).ceil() as usize).on(from, to));
             }
         }
+        let line = |(xi, step): (f64, f64)| {
+            let mut functions = vec![Complex64::ZERO; space.count()];
+            if xi > 0.0 {
+                space.transforms(xi, &mut functions);
+            }
+            // The window is within 2e-4 of 1 and of 0 at its ends.
+            let window = if xi <= whole {
+                1.0
+            } else {
+                0.5 * libm::erfc(5.0 * ((xi - whole) / fading - 0.5))
+            };
+            let walls = places.iter().map(|x| J * Complex64::cis(xi * x) * window).collect();
+            Line {
+                xi,
+                weight: step / TAU * if xi > 0.0 { 2.0 } else { 1.0 },
+                functions,
+                walls,
+                local: local_terms(&points, xi),
+            }
+        };
+        let all = space
+            .lattice
+            .into_iter()
+            .flat_map(|lattice| (0..).map(move |m| (lattice.line(m), lattice.step())));
+        let lines = all.take_while(|own| own.0 < whole + fading).map(line).collect();
+
         let slicing =
             Slicing::new(section, cuts.into_iter().chain(points.iter().map(|point| point.0)));
         let nodes =
@@ -182,6 +203,9 @@ impl Walls {
         let mut kernels = vec![Complex64::ZERO; matrices.len() * side * side];
         for line in &self.lines {
             sample(line.xi.into(), &mut kernels);
+            for (row, local) in (numbering.side()..).step_by(components).zip(&line.local) {
+                kernels[row * side + row] -= local;
+            }
             let unknowns = self.transforms(line, numbering, components, depth);
             for (i, &(row, test, test_scale)) in unknowns.iter().enumerate() {
                 for (j, &(column, trial, scale)) in

@@ -9,7 +9,7 @@ use classes::modes_of;
 pub use classes::{Seed, seeds, static_order};
 use ndarray::{Array1, Array2};
 pub(crate) use refine::solve;
-pub use refine::static_modes;
+pub use refine::{resolved_inductance, static_modes};
 use sda_core::linalg::{self, Matrix};
 use sda_core::{Complex64, EPS0, MU0};
 

@@ -5,13 +5,17 @@ use super::{QuasiStatic, StaticMode, inverse};
 use crate::galerkin::Galerkin;
 use crate::resolution::{Basis, LEVELS, METAL_LEVELS, Resolution, check_tolerance};
 use crate::{CrossSection, LineError, Quadrature, Symmetry};
-use ndarray::s;
+use ndarray::{Array2, s};
 use sda_core::linalg::Matrix;
 use sda_core::{Complex64, MU0};
 use sda_media::Conductor;
 
 /// The mesh on thick metal is refined until the matrices change by less than this.
 const METAL_CHANGE: f64 = 3e-4;
+/// The two coarsest meshes agree on an inductance to this share, unless a resistance hides it. That
+/// ends within this many decades above any frequency.
+const INDUCTANCE_CHANGE: f64 = 0.02;
+const HIDDEN_DECADES: i32 = 12;
 /// The step in ln λ² for the kinetic inductance. It leaves an error of a sixth of its square.
 const LONDON_STEP: f64 = 1e-2;
 
@@ -42,6 +46,48 @@ pub fn static_modes(
     };
     let matrices = impedances(section, &galerkins(section, resolution)?, frequency_hz)?;
     Ok(modes_of(section, &matrices)?.into_iter().map(|own| own.0).collect())
+}
+
+/// The signal conductors' inductance, H/m, at `frequency_hz`. Where two meshes disagree on it, since
+/// a far larger resistance hides it, it is that at the next decade at which they agree.
+///
+/// # Errors
+///
+/// As for [`static_modes`], or they agree at none.
+pub fn resolved_inductance(
+    section: &CrossSection,
+    frequency_hz: f64,
+) -> Result<Array2<f64>, LineError> {
+    let (mut error, mut below) = (f64::INFINITY, None);
+    for decade in 0..HIDDEN_DECADES {
+        let frequency_hz = frequency_hz * 10f64.powi(decade);
+        let [coarse, fine] = [0, 1].map(|level| {
+            let resolution = Resolution {
+                band_hz: [frequency_hz; 2],
+                ..Resolution::at_rest(section, crate::DEFAULT_TOLERANCE, level)
+            };
+            let [_, inductance] =
+                impedances(section, &galerkins(section, resolution)?, frequency_hz)?;
+            Ok::<Matrix, LineError>(inductance.mapv(|own| own.re.into()))
+        });
+        let (coarse, fine) = (coarse?, fine?);
+        error = apart(&fine, &coarse);
+        // Two meshes can agree by chance, but hardly twice in a row.
+        let agreed = (error <= INDUCTANCE_CHANGE).then(|| fine.mapv(|own| MU0 * own.re));
+        match (below, agreed) {
+            (Some(inductance), Some(_)) => return Ok(inductance),
+            (_, agreed) => below = agreed,
+        }
+    }
+    Err(LineError::NotConverged { error, tolerance: INDUCTANCE_CHANGE })
+}
+
+/// The largest difference of an entry, relative to its row's and column's diagonal.
+fn apart(a: &Matrix, b: &Matrix) -> f64 {
+    let each = a
+        .indexed_iter()
+        .map(|((i, j), value)| (value - b[[i, j]]).norm() / (a[[i, i]] * a[[j, j]]).norm().sqrt());
+    each.fold(0.0, |worst: f64, next| if next.is_nan() { f64::INFINITY } else { worst.max(next) })
 }
 
 /// The solution with the default basis.
@@ -149,17 +195,8 @@ impl QuasiStatic {
         if self.meets_tolerance() { Ok(self) } else { Err(error) }
     }
 
-    /// The largest difference of an entry, relative to its row's and column's diagonal.
+    /// How far its matrices are [`apart`] from those of `other`.
     fn distance(&self, other: &Self) -> f64 {
-        let apart = |a: &Matrix, b: &Matrix| {
-            let each = a.indexed_iter().map(|((i, j), value)| {
-                (value - b[[i, j]]).norm() / (a[[i, i]] * a[[j, j]]).norm().sqrt()
-            });
-            each.fold(
-                0.0,
-                |worst: f64, next| if next.is_nan() { f64::INFINITY } else { worst.max(next) },
-            )
-        };
         let [own, others] = [self, other].map(|solution| solution.inductance.mapv(Complex64::from));
         apart(&self.capacitance, &other.capacitance).max(apart(&own, &others))
     }

@@ -119,28 +119,31 @@ impl Fields {
             let stored: Tensor = [0, 1, 2].map(|i| {
                 [0, 1, 2].map(|j| (above[i][j] * (1.0 + 1e-6) - below[i][j] * (1.0 - 1e-6)) / 2e-6)
             });
-            tensors.push([diagonal(material.dielectric().permittivity()), mu(f)?, stored]);
+            let eps = material.dielectric().permittivity();
+            let absorbing = diagonal(eps.map(|own| (0.0 - own.im).into()));
+            tensors.push([diagonal(eps), absorbing, mu(f)?, stored]);
         }
         let forms = |region: usize, a: &Six, b: &Six| {
-            let [eps, mu, stored] = &tensors[region];
-            [flux(a, b), through(eps, a, b, 0), through(mu, a, b, 3), through(stored, a, b, 3)]
+            let [eps, absorbing, mu, stored] = &tensors[region];
+            [
+                flux(a, b),
+                through(eps, a, b, 0),
+                through(absorbing, a, b, 0),
+                through(mu, a, b, 3),
+                through(stored, a, b, 3),
+            ]
         };
-        // Coatings and trenches put other materials into a layer.
-        let is_mixed =
-            self.real.is_some() && self.materials().any(|own| own.dielectric().tan_delta() > 0.0);
-        let lossy = self.materials().map(|material| {
-            (
-                is_mixed || material.dielectric().tan_delta() > 0.0,
-                material.ferrite().is_some_and(|ferrite| !ferrite.is_lossless()),
-            )
-        });
+        let lossy =
+            self.materials().map(|own| own.ferrite().is_some_and(|ferrite| !ferrite.is_lossless()));
         let budget =
-            |([power, electric, magnetic, stored], lossy): ([Complex64; 4], (bool, bool))| Budget {
-                power,
-                electric_energy: 0.25 * EPS0 * electric.re,
-                magnetic_energy: 0.25 * EPS0 * stored.re,
-                dielectric_loss: if lossy.0 { -0.5 * TAU * f * EPS0 * electric.im } else { 0.0 },
-                magnetic_loss: if lossy.1 { -0.5 * TAU * f * EPS0 * magnetic.im } else { 0.0 },
+            |([power, electric, absorbed, magnetic, stored], is_lossy): ([Complex64; 5], bool)| {
+                Budget {
+                    power,
+                    electric_energy: 0.25 * EPS0 * electric.re,
+                    magnetic_energy: 0.25 * EPS0 * stored.re,
+                    dielectric_loss: 0.5 * TAU * f * EPS0 * absorbed.re + 0.0,
+                    magnetic_loss: if is_lossy { -0.5 * TAU * f * EPS0 * magnetic.im } else { 0.0 },
+                }
             };
         Ok(self
             .integrate(self, Product::Power, &forms)?

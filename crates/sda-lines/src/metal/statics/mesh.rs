@@ -167,7 +167,9 @@ impl Mesh {
 
         let is_metal =
             [[section.walls().is_some() && class.is_none(), section.walls().is_some()], is_closed];
-        let first = if has_inside { skin_cell(Substance::Ground) } else { depth };
+        // Where the skin is deep, the field still varies over the line's own height.
+        let shallow = 0.5 * at_level(SKIN, resolution) * stack.height();
+        let first = if has_inside { skin_cell(Substance::Ground).min(shallow) } else { depth };
         for (lines, is_metal) in lines.iter_mut().zip(is_metal).filter(|_| depth > 0.0) {
             let (inside, ends) = (outward(first, depth), [lines[0], lines[lines.len() - 1]]);
             lines.splice(

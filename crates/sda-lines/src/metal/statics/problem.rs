@@ -287,7 +287,9 @@ impl Builder<'_> {
             let background = self.forms(Some(own.background));
             all.extend(with(background.clone(), 1.0, false));
             if !inside.is_empty() && background != inside {
-                all.extend(with(background, -1.0, true).chain(with(inside, 1.0, true)));
+                // A screening term here would let the strip carry a current without any loss.
+                let added = with(background, -1.0, true).chain(with(inside, 1.0, true));
+                all.extend(added.map(|own| (own.0, Form { mass: 0.0, ..own.1 }, own.2, own.3)));
             }
         } else {
             all.extend(with(inside, 1.0, body.is_metal()));
