@@ -83,7 +83,7 @@ pub fn batch() -> Outcome {
     Ok(())
 }
 
-/// The peer's settings are its cheapest that keep β within 0.3 %, Z within 1 % and α within 3 %.
+/// The peer's settings are its cheapest that keep β within 0.1 %, Z within 0.5 % and α within 1 %.
 pub fn thick_microstrip() -> Outcome {
     let line = || {
         let line =
@@ -93,7 +93,7 @@ pub fn thick_microstrip() -> Outcome {
     let time = seconds(|| Ok(line()?.dispersion(Array1::linspace(0.1e9, 20e9, 201))?))?.0 / 201.0;
     let peer = Peer::finite_elements(
         "metal/thick-microstrip",
-        "--frequency 6e9 --order 2 --levels 0 --reach 0.5 --once 1.79",
+        "--frequency 6e9 --order 2 --levels 0 --reach 0.7 --once 1.79",
     )?;
     println!("  ours: {:.0} µs a point, peak memory {}", 1e6 * time, peak_megabytes());
     println!(

@@ -34,8 +34,10 @@ impl Numbering {
         for component in 0..roles.iter().map(Vec::len).fold(0, usize::max) {
             for (site, range) in space.sites() {
                 let Some(&Some(role)) = roles[site.face].get(component) else { continue };
-                for (function, _) in range.zip(site.functions.roles()).filter(|own| own.1[role]) {
-                    unknowns[function][component] = Some(size);
+                for (own, _) in
+                    unknowns[range].iter_mut().zip(site.functions.roles()).filter(|own| own.1[role])
+                {
+                    own[component] = Some(size);
                     size += 1;
                 }
             }

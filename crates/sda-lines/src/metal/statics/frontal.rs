@@ -85,7 +85,7 @@ impl Dissection<'_> {
             all[place].1 += seen;
         }
         let sharing = self.cells.sharing();
-        let (complete, kept): (Vec<(usize, u8)>, Vec<(usize, u8)>) =
+        let (complete, kept): (Vec<(usize, u8)>, Vec<_>) =
             all.iter().partition(|&&(unknown, seen)| seen == sharing[unknown]);
         for (place, &(unknown, _)) in complete.iter().chain(&kept).enumerate() {
             self.places[unknown] = Some(place);

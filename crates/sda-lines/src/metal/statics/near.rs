@@ -10,6 +10,9 @@ use sda_core::{Complex64, J};
 use sda_media::reluctance;
 use std::sync::Arc;
 
+/// A cell's reluctance, and its jωμ0σ.
+type CellMaterial = ([[Complex64; 2]; 2], Complex64);
+
 /// The static fields at a point. Within metal they are the whole fields.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct NearPoint {
@@ -41,8 +44,7 @@ pub struct NearField {
     pub(super) class: Option<Symmetry>,
     /// For φ and for A, `[cell][node]`. In metal, A less what is impressed.
     pub(super) potentials: [Vec<Vec<Complex64>>; 2],
-    /// For each cell its reluctance, and its jωμ0σ.
-    pub(super) materials: Vec<([[Complex64; 2]; 2], Complex64)>,
+    pub(super) materials: Vec<CellMaterial>,
 }
 
 impl Mesh {
@@ -59,7 +61,7 @@ impl Mesh {
         &self,
         section: &CrossSection,
         metal: &MetalState,
-    ) -> Result<Vec<([[Complex64; 2]; 2], Complex64)>, LineError> {
+    ) -> Result<Vec<CellMaterial>, LineError> {
         let of_cell = |cell: usize| {
             if let Some(body) = self.body(cell).filter(|body| body.is_metal()) {
                 let (ply, zero) = (metal.ply(body.substance), Complex64::ZERO);
