@@ -49,6 +49,8 @@ fn the_resistance_at_dc_is_that_of_the_area() {
     }
     let slots = coplanar().metal(copper(5.0 * UM)).build().unwrap();
     assert_close(series(&slots, 0.0), per_width / (50.0 * UM), 1e-3);
+    let film = coplanar().backed().walls(MM).metal(Metal::new(0.1 * UM, Conductor::new(1e7)));
+    assert_close(series(&film.build().unwrap(), 0.0), 1.0 / (1e7 * 0.1 * UM * 50.0 * UM), 1e-3);
 }
 
 /// The series impedance of parallel plates times their width, from two wide strips.

@@ -9,9 +9,10 @@ use sda_lines::engine::{Galerkin, Medium};
 /// The shift of the pencil, relative to max(|n|, 1). Roots that are closer count as degenerate.
 const SHIFT: f64 = 1e-8;
 const NEWTON_STEPS: usize = 12;
-/// Rounding moves a root by up to this much, relatively, where a sheet of real metal is far thinner
-/// than its skin depth. An iteration that stalls there has ended, and its last step is in the error.
-const METAL_NOISE: f64 = 1e-5;
+/// On a sheet of real metal that is far thinner than its skin depth, rounding moves a root relatively by
+/// the first of these times |n|², and it is accepted up to the second. An iteration that stalls there
+/// has ended, and its last step is in the error.
+const METAL_NOISE: [f64; 2] = [1e-14, 1e-2];
 /// Poles are cleared on the spectral lines up to this multiple of the largest wavenumber.
 const CLEARED: f64 = 1.2;
 
@@ -166,7 +167,9 @@ impl Problem<'_> {
         index = moved(index, Complex64::ZERO);
         let (mut vector, mut previous) = (Vec::new(), f64::INFINITY);
         let sheet = self.sheet(index);
-        let noise = if self.medium.has_real_metal() { METAL_NOISE } else { 30.0 * self.precision };
+        let rounding = (METAL_NOISE[0] * index.norm_sqr()).min(METAL_NOISE[1]);
+        let noise =
+            (30.0 * self.precision).max(if self.medium.has_real_metal() { rounding } else { 0.0 });
         // A leaky root with α above β is a reactive field near a source, not a wave.
         let is_on_sheet = |index: Complex64| {
             self.sheet(index) == sheet && (sheet == 0 || (index * index).re > 0.0)

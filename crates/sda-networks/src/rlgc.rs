@@ -12,9 +12,11 @@ use sda_modes::{Dispersion, LOWEST_HZ, Mode, ModeError, ModeKind, Solver};
 use std::borrow::Borrow;
 use std::f64::consts::TAU;
 
-/// Below this |γ| times the line's size, the quasi-static modes are the full-wave ones to its square.
-/// They keep the digits of ωL beside a far larger R, which a root of the full-wave matrix does not.
-const TINY: f64 = 1e-5;
+/// The quasi-static modes are the full-wave ones to the square of |γ| times the line's size. They keep the
+/// digits of ωL beside a far larger R, which a root of the full-wave matrix does not. They serve below
+/// the first of these, and below the second where ωL/R is less than [`HIDDEN`].
+const TINY: [f64; 2] = [1e-5, 1e-3];
+const HIDDEN: f64 = 1e-2;
 
 /// The R, L, G and C matrices of a line at one frequency: −dV/dz = (R + jωL)·I and
 /// −dI/dz = (G + jωC)·V. Rows and columns are those of [`QuasiStatic`](sda_lines::QuasiStatic).
@@ -89,8 +91,16 @@ impl Rlgc {
                 [&waves.voltages, &waves.currents].map(|all| all.slice(s![.., ..count]).to_owned());
             let gammas = Array1::from(waves.gammas[..count].to_vec());
             let mut error = modes.iter().map(|mode| mode.error()).fold(0.0, f64::max);
-            let is_tiny = solver.is_resistive()
-                && gammas.iter().all(|gamma| gamma.norm() * line.size() < TINY);
+            let over = |a: Matrix, b: &Matrix| {
+                let quotient =
+                    linalg::divide(&b.t().to_owned(), &a.reversed_axes()).ok_or(INDISTINCT)?;
+                Ok::<_, NetworkError>((&quotient + &quotient.t()) * 0.5)
+            };
+            let hides_inductance =
+                over(&v * &gammas, &i)?.diag().iter().any(|own| own.im < HIDDEN * own.re);
+            let largest = TINY[usize::from(hides_inductance)] / line.size();
+            let is_tiny =
+                solver.is_resistive() && gammas.iter().all(|gamma| gamma.norm() < largest);
             let (v, i, gammas) = if line.mixes_with_plates() || is_tiny {
                 // What the parallel-plate wave carries is no part of the conductors' R, L, G and C.
                 let (v, i, own) = quasi_static_waves(solver, frequency_hz.max(LOWEST_HZ))?;
@@ -101,11 +111,6 @@ impl Rlgc {
                 (v, i, own)
             } else {
                 (v, i, gammas)
-            };
-            let over = |a: Matrix, b: &Matrix| {
-                let quotient =
-                    linalg::divide(&b.t().to_owned(), &a.reversed_axes()).ok_or(INDISTINCT)?;
-                Ok::<_, NetworkError>((&quotient + &quotient.t()) * 0.5)
             };
             let (mut series, shunt) = (over(&v * &gammas, &i)?, over(&i * &gammas, &v)?);
             if is_tiny {

@@ -62,6 +62,7 @@ pub(super) struct Walls {
     lines: Vec<Line>,
     /// One in a symmetric line, and else two.
     count: usize,
+    width: f64,
 }
 
 impl Walls {
@@ -146,6 +147,7 @@ impl Walls {
             points,
             lines,
             count: places.len(),
+            width,
         }
     }
 
@@ -163,6 +165,8 @@ impl Walls {
         components: usize,
         depth: Complex64,
     ) -> Vec<(usize, Complex64, Complex64)> {
+        // A field goes no deeper into a wall than the length over which it varies along it.
+        let depth = depth / (depth.norm() / self.width).hypot(1.0);
         let mut all: Vec<(usize, Complex64, Complex64)> = numbering
             .owners()
             .into_iter()

@@ -312,13 +312,13 @@ impl Mode {
         self.symmetry
     }
 
-    /// The impedance that the line's builder defines, Ω. For a plain [`CrossSection`] it is that
+    /// The impedance that the line's builder defines, Ω. For a plain [`CrossSection`](sda_lines::CrossSection) it is that
     /// of the strip or slot with the strongest current or voltage. `None` where that is zero.
     pub fn z0(&self) -> Option<Complex64> {
         self.impedances.all[0]
     }
 
-    /// 2P/|I|² for each strip, Ω, in the order of [`CrossSection::apertures`], with P the power of
+    /// 2P/|I|² for each strip, Ω, in the order of [`apertures`](sda_lines::CrossSection::apertures), with P the power of
     /// the whole mode. `None` for a strip without a net current.
     pub fn z_strips(&self) -> &[Option<Complex64>] {
         &self.impedances.all[1..=self.impedances.strips]

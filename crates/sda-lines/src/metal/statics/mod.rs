@@ -35,10 +35,10 @@ const MAX_FIELD_VALUES: f64 = 3e7;
 /// Level 1 has at least this many times as many as level 0. Every result needs it, so a line that is
 /// too large for it is refused before any work.
 const FIRST_REFINEMENT: f64 = 4.0;
-/// In resistive metal, a slot's higher moments are stiffer than its net flux by as much as the
-/// metal's depth is larger than the slot, and rounding would drown the latter. So they yield by this
-/// share of that ratio. The full-wave part of the matrix then changes by the same share.
-const YIELD: f64 = 1e-5;
+/// A sheet far thinner than its skin depth lets the fields on a slot's two faces differ by almost nothing,
+/// and rounding in so stiff a term would drown the rest. So their difference yields by this share of what
+/// their mean does.
+const YIELD: f64 = 1e-6;
 
 /// One problem over frequency.
 #[derive(Debug)]
@@ -171,31 +171,31 @@ impl Statics {
     /// Turns the responses of the slots into what they add to those of the unbroken foil.
     ///
     /// An H_x in a slot has the flux t·H_x between its two faces. The foil already lets part of that
-    /// in, so the slot adds only the share that the foil shields.
+    /// in, so the slot adds only the share that the foil shields. And a current in a slot meets the
+    /// foil's impedance too, since the equivalent currents lie on a foil that runs through it.
     fn open_slots(&self, energy: &mut Matrix, metal: &MetalState) {
         let ports = &self.ports;
         let higher =
             || (0..ports.list.len()).filter(|&port| ports.is_slot(port) && !ports.is_voltage(port));
-        let differences = || higher().filter(|&port| ports.list[port].row == 1);
-        let shielded =
-            |port: usize| (self.shielded(port, metal), metal.foils[ports.layer(port)].thickness());
-        for port in differences() {
-            let (share, _) = shielded(port);
+        for port in higher() {
+            let share = self.shielded(port, metal);
             energy.row_mut(port).mapv_inplace(|entry| entry * share);
             energy.column_mut(port).mapv_inplace(|entry| entry * share);
         }
-        for port in differences() {
-            let (share, thickness) = shielded(port);
-            for other in
-                differences().filter(|&other| ports.list[other].site == ports.list[port].site)
-            {
-                energy[[port, other]] -=
-                    share * (1.0 - share) * thickness * ports.slope_product([port, other]);
-            }
-        }
         for port in higher() {
-            energy[[port, port]] -=
-                YIELD * metal.foils[ports.layer(port)].sheet_depth() / ports.half_width(port);
+            let (own, foil) = (ports.list[port], &metal.foils[ports.layer(port)]);
+            let share = self.shielded(port, metal);
+            let depth = if own.row == 0 {
+                foil.sheet_depth()
+            } else {
+                share * (1.0 - share) * foil.thickness() + YIELD * foil.sheet_depth()
+            };
+            let is_beside = |other: &usize| {
+                (ports.list[*other].site, ports.list[*other].row) == (own.site, own.row)
+            };
+            for other in higher().filter(is_beside) {
+                energy[[port, other]] -= depth * ports.slope_product([port, other]);
+            }
         }
     }
 

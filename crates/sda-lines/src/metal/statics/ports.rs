@@ -145,11 +145,6 @@ impl Ports {
         self.is_slot(port) && self.list[port].order == 0
     }
 
-    /// The half-width of the port's strip or slot, m.
-    pub fn half_width(&self, port: usize) -> f64 {
-        self.places[self.list[port].site].half_width
-    }
-
     pub fn layer(&self, port: usize) -> usize {
         self.places[self.list[port].site].layer
     }

@@ -48,6 +48,8 @@ pub(super) enum Coefficient {
 pub(super) struct Block {
     pub coefficient: usize,
     pub matrix: Array2<f64>,
+    /// Whether it sees only the differences between its nodes.
+    pub is_gradient: bool,
     /// For each node its unknown, unless it has none.
     pub unknowns: Vec<Option<usize>>,
     /// (node, port, weight): what the ports add to the values at the nodes.
@@ -215,7 +217,13 @@ impl Builder<'_> {
             self.coefficients.push(coefficient);
             self.coefficients.len() - 1
         });
-        let mut block = Block { coefficient, matrix, unknowns: Vec::new(), lifts: Vec::new() };
+        let mut block = Block {
+            coefficient,
+            matrix,
+            is_gradient: false,
+            unknowns: Vec::new(),
+            lifts: Vec::new(),
+        };
         for (at, &(node, is_inside)) in nodes.iter().enumerate() {
             let value = &mut self.nodes[node][usize::from(is_inside && self.is_split[node])];
             if matches!(value, Node::Unused) {
@@ -293,6 +301,12 @@ impl Builder<'_> {
             }
         } else {
             all.extend(with(inside, 1.0, body.is_metal()));
+            // In metal the screening is a term of its own, so that the rest ignores a uniform lift exactly.
+            if let Some(term) = all.first_mut().filter(|term| term.3 && term.1.mass != 0.0) {
+                let mass = Form { mass: std::mem::take(&mut term.1.mass), ..Form::default() };
+                let screening = (term.0, mass, term.2, term.3);
+                all.push(screening);
+            }
         }
         let form = Form { mass: 1.0, ..Form::default() };
         all.extend(self.has_inside(body).then_some((
@@ -340,12 +354,9 @@ impl Builder<'_> {
                 );
                 lift
             };
-            blocks.push(self.block(
-                coefficient,
-                mesh.element.matrix(&shape, form) * sign,
-                &nodes,
-                &added,
-            ));
+            let block =
+                self.block(coefficient, mesh.element.matrix(&shape, form) * sign, &nodes, &added);
+            blocks.push(Block { is_gradient: form.mass == 0.0, ..block });
         }
         for (side, term) in self.surfaces(cell) {
             blocks.extend(term.map(|term| self.surface_block(term, &side)));

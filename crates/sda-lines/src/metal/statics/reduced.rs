@@ -52,6 +52,10 @@ impl Reduced {
                 .lifts
                 .iter()
                 .for_each(|&(node, port, weight)| values[node * count + port] += weight);
+            // The rounding of a uniform part would outweigh the conductance of a thin film near DC.
+            if block.is_gradient {
+                (0..values.len()).rev().for_each(|at| values[at] -= values[at % count]);
+            }
             fluxes.clear();
             fluxes.resize(nodes * count, 0.0);
             let matrix = block.matrix.as_slice().ok_or(LineError::SingularMetal)?;
