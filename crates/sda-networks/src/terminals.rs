@@ -144,7 +144,13 @@ pub(crate) struct Terminals {
     forward: Vec<Curve>,
     /// Only with a ferrite.
     backward: Option<Vec<Curve>>,
+    /// For each frequency, its waves if they are [quasi-static](NEAR_DC_HZ).
+    near_dc: Vec<Option<Waves>>,
 }
+
+/// Below this the waves of a resistive line are its quasi-static ones, since on a thin sheet rounding can
+/// hide a root of the full-wave matrix. The modes that give their error are solved here.
+const NEAR_DC_HZ: f64 = 1.0;
 
 impl Terminals {
     pub fn new(solver: &Solver, frequencies: &[f64]) -> Result<Self, NetworkError> {
@@ -156,6 +162,22 @@ impl Terminals {
             (frequencies.len() * is_island.len().pow(2)) as f64,
             0.0..=MAX_ENTRIES,
         )?;
+        let is_near_dc =
+            |f: f64| f < NEAR_DC_HZ && solver.is_resistive() && line.signal_conductors() > 0;
+        let near_dc = |&f: &f64| -> Result<Waves, ModeError> {
+            let (voltages, currents, gammas) = quasi_static_waves(&solver, f)?;
+            Ok(Waves {
+                gammas: gammas.iter().copied().chain(gammas.iter().map(|gamma| -gamma)).collect(),
+                voltages: concatenate![Axis(1), voltages, voltages],
+                currents: concatenate![Axis(1), currents, -&currents],
+            })
+        };
+        let near_dc = frequencies
+            .iter()
+            .map(|f| is_near_dc(*f).then(|| near_dc(f)).transpose())
+            .collect::<Result<_, _>>()?;
+        let frequencies: &Vec<f64> =
+            &frequencies.iter().map(|&f| if is_near_dc(f) { NEAR_DC_HZ } else { f }).collect();
         let curves = |solver: Solver| match is_island.len() {
             _ if frequencies.is_empty() => Ok(Vec::new()),
             1 => solver.dispersion(frequencies).map(|curve| vec![curve]),
@@ -172,7 +194,7 @@ impl Terminals {
         let distinct = frequencies.iter().take(if varies { usize::MAX } else { 1 });
         let pickups =
             distinct.map(|&f| pickup(&solver, &is_island, f)).collect::<Result<_, _>>()?;
-        Ok(Self { forward: curves(solver)?, backward, pickups, is_island })
+        Ok(Self { forward: curves(solver)?, backward, pickups, is_island, near_dc })
     }
 
     /// Whether the model of real metal was checked for all the modes.
@@ -192,6 +214,9 @@ impl Terminals {
 
     /// The waves at the frequency with the place `at`.
     pub fn waves(&self, at: usize) -> Result<Waves, NetworkError> {
+        if let Some(waves) = &self.near_dc[at] {
+            return Ok(waves.clone());
+        }
         let one_way = |curves: &[Curve]| {
             check_count("number of the line's modes", curves.len(), self.count())?;
             OneWay::new(&modes_at(curves, at)?, &self.is_island)
