@@ -232,18 +232,18 @@ fn a_dense_sweep_equals_its_solved_points() {
     );
     let dense = line.dispersion(&frequencies).unwrap();
     assert!(dense.is_complete());
-    for own in dense.points().iter().step_by(13) {
-        let [below, solved, above] =
-            [0.99, 1.0, 1.01].map(|factor| main_mode(&line, factor * own.frequency()));
-        assert_close(own.index(), solved.index(), own.error() + solved.error());
+    let every = line.solver().interpolation(false).dispersion(&frequencies).unwrap();
+    for (own, solved) in dense.points().iter().zip(every.points()).step_by(13) {
+        assert_close(own.index(), solved.index(), 0.1 * own.model_error());
         assert_close(own.alpha(), solved.alpha(), 1e-3);
-        assert_close(
-            own.z0().unwrap(),
-            solved.z0().unwrap(),
-            own.impedance_error() + solved.impedance_error(),
-        );
+        assert_close(own.z0().unwrap(), solved.z0().unwrap(), 2e-4);
+        // By itself a frequency has another mesh.
+        let alone =
+            line.dispersion([0.99, 1.0, 1.01].map(|factor| factor * own.frequency())).unwrap();
+        let [below, middle, above] = alone.points() else { panic!("a point is missing") };
+        assert_close(own.index(), middle.index(), own.error() + middle.error());
         let velocity = 0.02 * TAU * own.frequency() / (above.beta() - below.beta());
-        [own, &solved]
+        [own, solved]
             .into_iter()
             .for_each(|mode| assert_close(mode.group_velocity(), velocity, 1e-3));
     }
